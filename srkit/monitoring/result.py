@@ -18,7 +18,8 @@ from srkit.monitoring.observed import COUNTS, RATES, growth_years, span
 from srkit.quantiles import QUANTILES
 from srkit.resources import model_source
 from srkit.result import Advice, Result
-from srkit.sampling.diagnostics import convergence, problems, quantile_error
+from srkit.sampling.diagnostics import convergence, problems
+from srkit.sampling.mixing import quantile_error
 
 FEW_YEARS = 5
 _LEVELS = {**QUANTILES, "lower": 0.025, "upper": 0.975}

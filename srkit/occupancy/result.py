@@ -14,7 +14,7 @@ from srkit.occupancy.posterior import OccupancyPosterior, describe
 from srkit.occupancy.survey import Detections
 from srkit.register import storable
 from srkit.result import Advice, Result
-from srkit.sampling.diagnostics import quantile_error
+from srkit.sampling.mixing import quantile_error
 
 if TYPE_CHECKING:
     import xarray as xr

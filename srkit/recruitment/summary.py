@@ -5,7 +5,8 @@ import pandas as pd
 
 from srkit.quantiles import QUANTILES, of_sorted
 from srkit.recruitment.curves import Draws
-from srkit.sampling.diagnostics import convergence, quantile_error
+from srkit.sampling.diagnostics import convergence
+from srkit.sampling.mixing import quantile_error
 
 _CHECKS = ["rhat", "ess_bulk", "ess_tail"]
 _COLUMNS = pd.Index(["mean", *QUANTILES, *_CHECKS, "mcse_p50", "share_undefined"])

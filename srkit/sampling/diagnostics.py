@@ -5,22 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from srkit.sampling.mixing import rhat_and_ess
+
 MAX_RHAT = 1.01
 MIN_ESS = 400
 
 
 def convergence(draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """R-hat and bulk and tail effective sample size of each (chain, draw) array."""
-    from arviz_stats.base import array_stats  # which takes a second, and exact draws do without
-
-    stacked = np.stack(list(draws.values()))
-    with np.errstate(all="ignore"):
-        columns = {
-            "rhat": array_stats.rhat(stacked),
-            "ess_bulk": array_stats.ess(stacked),
-            "ess_tail": array_stats.ess(stacked, method="tail", prob=(0.05, 0.95)),
-        }
-    return pd.DataFrame(columns, index=pd.Index(list(draws), name="quantity"))
+    rows = [rhat_and_ess(values) for values in draws.values()]
+    quantities = pd.Index(list(draws), name="quantity")
+    return pd.DataFrame(rows, quantities, ["rhat", "ess_bulk", "ess_tail"], float)
 
 
 def problems(table: pd.DataFrame, divergences: int) -> list[str]:
@@ -37,11 +32,3 @@ def problems(table: pd.DataFrame, divergences: int) -> list[str]:
         worst = table.index[ess.argmin()]
         found.append(f"effective sample size {ess.min():.0f} for {worst} (minimum {MIN_ESS})")
     return found
-
-
-def quantile_error(draws: np.ndarray, prob: float = 0.5) -> float:
-    """The Monte Carlo standard error of a quantile of a (chain, draw) array."""
-    from arviz_stats.base import array_stats
-
-    with np.errstate(all="ignore"):
-        return float(array_stats.mcse(draws, method="quantile", prob=prob))

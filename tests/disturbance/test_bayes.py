@@ -26,7 +26,7 @@ TRUTH = {
 
 
 def errors_of_medians(model):
-    from srkit.sampling.diagnostics import quantile_error
+    from srkit.sampling.mixing import quantile_error
 
     chains = {k: v.to_numpy() for k, v in model.draws["posterior"].data_vars.items()}
     return np.array([quantile_error(v) for v in by_term(chains, model.predictors).values()])

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 
-from srkit.sampling.diagnostics import convergence, problems, quantile_error
+from srkit.sampling.diagnostics import convergence, problems
+from srkit.sampling.mixing import quantile_error
 
 NOISE = np.random.default_rng(1).normal(size=(4, 20_000))
 

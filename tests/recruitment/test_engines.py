@@ -8,7 +8,7 @@ from scipy import stats
 import srkit
 from srkit.quantiles import QUANTILES
 from srkit.recruitment.models import MODELS
-from srkit.sampling.diagnostics import quantile_error
+from srkit.sampling.mixing import quantile_error
 
 pytestmark = pytest.mark.slow
 

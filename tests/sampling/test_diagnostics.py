@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from srkit.sampling.diagnostics import convergence, problems, quantile_error
+from srkit.sampling.diagnostics import convergence, problems
+from srkit.sampling.mixing import quantile_error
 
 GOOD = np.random.default_rng(1).normal(size=(4, 2000))
 

@@ -50,7 +50,7 @@ pymc.MODELS = pathlib.Path(sys.argv[1])
 data = {name: np.array(value) for name, value in json.load(sys.stdin).items()}
 short = Sampler(chains=2, draws=1000, tune=200)
 drawn = sample("line", data, ["b", "special"], engine="pymc", sampler=short, seed=1).posterior
-heavy = [name for name in ("pymc", "pytensor", "arviz") if name in sys.modules]
+heavy = [name for name in ("pymc", "pytensor", "arviz", "arviz_stats") if name in sys.modules]
 print(json.dumps([heavy, {name: values.tolist() for name, values in drawn.items()}]))
 """
 

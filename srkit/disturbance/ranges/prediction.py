@@ -28,7 +28,7 @@ from srkit.io.table import Source, Table, read_table
 from srkit.parallel import seed_sequence
 from srkit.quantiles import QUANTILES
 from srkit.result import Advice, Result, analysis
-from srkit.sampling.diagnostics import quantile_error
+from srkit.sampling.mixing import quantile_error
 
 if TYPE_CHECKING:
     from srkit.disturbance.mapping.footprint import Footprint

@@ -21,7 +21,8 @@ from srkit.io.store import save_tree
 from srkit.parallel import seed_sequence
 from srkit.resources import model_source
 from srkit.result import Advice, Result
-from srkit.sampling.diagnostics import convergence, problems, quantile_error
+from srkit.sampling.diagnostics import convergence, problems
+from srkit.sampling.mixing import quantile_error
 
 METHODS = {
     "bayes": "Bayesian",
