@@ -1,41 +1,24 @@
 """Run nutpie's sampler and take plain arrays from it."""
 
 import dataclasses
-import sys
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pyarrow
 
 from srkit.errors import SrkitError
+from srkit.imports import postponed
 from srkit.sampling.chains import Sampler, Samples
-
-
-class _LaterArviz(ModuleType):
-    """Stands in for ArviZ inside nutpie, and imports it if nutpie ever uses it."""
-
-    def __getattr__(self, name: str) -> Any:
-        if sys.modules.get("arviz") is not self:
-            return getattr(import_module("arviz"), name)
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return object  # while it loads, nutpie names ArviZ only in type annotations
 
 
 @cache
 def nutpie() -> Any:
     """nutpie without ArviZ, whose import takes longer than a fit and writes to the home folder."""
-    if "arviz" in sys.modules:
+    with postponed("arviz", only_annotates=True):
         return import_module("nutpie")
-    sys.modules["arviz"] = _LaterArviz("arviz")
-    try:
-        return import_module("nutpie")
-    finally:
-        del sys.modules["arviz"]
 
 
 def draw(compiled: Any, variables: Sequence[str], sampler: Sampler, seed: int) -> Samples:

@@ -1,8 +1,8 @@
 """Scores and thresholds, from predictions at presences and at background or absence points."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import logsumexp
-from scipy.stats import spearmanr
 
 from srkit.errors import require, suggests_keywords
 
@@ -52,7 +52,9 @@ def boyce(presences: np.ndarray, background: np.ndarray, width: float = 0.1) -> 
     )
     ratio = used[available > 0] / available[available > 0]
     ratio = ratio[np.diff(ratio, append=np.inf) != 0]
-    return float(spearmanr(np.arange(len(ratio)), ratio)[0]) if len(ratio) > 2 else np.nan
+    if len(ratio) < 3:
+        return np.nan
+    return float(np.corrcoef(np.arange(len(ratio)), pd.Series(ratio).rank())[0, 1])
 
 
 @suggests_keywords
