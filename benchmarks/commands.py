@@ -9,6 +9,7 @@ runs the jobs that have a target, which take about six minutes a round on two co
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import subprocess
@@ -142,6 +143,8 @@ def row(job, old, new):
 
 def prepare(folder, before, reference):
     """Both sides read the same inputs. The study is the earlier checkout's, which both can run."""
+    for checkout in (before, HERE):  # as pip does on installing; Python may be told not to
+        compileall.compile_dir(checkout / "srkit", quiet=1)
     shutil.copy(HERE / "data" / "okanagan" / OSOYOOS, folder)
     shutil.copytree(before / "data" / "okanagan", folder / "okanagan")
     shutil.copy(before / "data" / "templates" / "okanagan" / "study.toml", folder / "okanagan")

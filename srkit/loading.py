@@ -11,7 +11,7 @@ from srkit.io.folder import read_record
 from srkit.io.store import stored_kind
 from srkit.result import Result
 
-_SAVED = ("model.json", "posterior.nc", ARCHIVE)
+SAVED = ("model.json", "posterior.nc", ARCHIVE)
 
 
 @suggests_keywords
@@ -38,17 +38,17 @@ def saved_file(path: Path) -> Path:
     require(path.exists(), f"{path} does not exist. Name a result that srkit saved.")
     if not path.is_dir():
         return path
-    found = [name for name in _SAVED if (path / name).is_file()]
+    found = [name for name in SAVED if (path / name).is_file()]
     require(
         found,
-        f"{path} holds no saved result ({', '.join(_SAVED)}). Name a command's output folder, or "
+        f"{path} holds no saved result ({', '.join(SAVED)}). Name a command's output folder, or "
         "one step of a study. If it has only tables, run the command again.",
     )
     return path / found[0]
 
 
 def has_saved_result(folder: Path) -> bool:
-    return any((folder / name).is_file() for name in _SAVED)
+    return any((folder / name).is_file() for name in SAVED)
 
 
 def load_published(folder: Path) -> Result:

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from srkit.errors import Remarks
 from srkit.io.folder import REPORT, WORKBOOK, read_record
+from srkit.loading import SAVED
 from srkit.result import Result
 
 if TYPE_CHECKING:
     from srkit.report.page import Report
 
-_SAVED = ("result.zip", "posterior.nc", "model.json", "layers.tif")
+_SAVED = (*SAVED, "layers.tif")
 
 
 def add_report(report: "Report", record: dict[str, Any], folder: Path) -> None:

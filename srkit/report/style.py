@@ -26,12 +26,14 @@ WIDTH = 7.5  # inches: a printed page's text width
 
 _STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
+    "axes.formatter.limits": (-9, 12),  # plain numbers: a "1e6" above the axis is easily missed
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": mpl.cycler(color=PALETTE),  # type: ignore[attr-defined]
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    "axes.titley": 1,  # or each title would measure its axes' labels, to keep clear of them
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,  # each figure asks for it, until it has been laid out
     "font.size": 9,
