@@ -5,7 +5,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 
 from srkit.errors import quietly, warn
 from srkit.niche.data.training import Training
@@ -13,6 +12,7 @@ from srkit.niche.data.units import has_repeated_animals
 from srkit.niche.maxent import metrics
 from srkit.niche.maxent.estimator import MaxEnt
 from srkit.niche.maxent.posterior import Bootstrap, Draw
+from srkit.niche.maxent.protocol import clone
 from srkit.niche.result import Posterior
 from srkit.parallel import fan_out, seed_sequence
 

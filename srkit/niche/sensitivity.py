@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from srkit.errors import InputError, quietly, require
 from srkit.io.layers import Layers
@@ -22,6 +21,7 @@ from srkit.niche.mapset import NicheMaps, NicheSource, area_advice, area_quantil
 from srkit.niche.maxent.crossvalidation import TUNING_FEATURES
 from srkit.niche.maxent.metrics import RULES
 from srkit.niche.maxent.posterior import Bootstrap
+from srkit.niche.maxent.protocol import clone
 from srkit.niche.members import Members, draw_posterior
 from srkit.niche.result import NicheFit
 from srkit.parallel import track, watching

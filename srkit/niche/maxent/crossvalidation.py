@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from srkit.errors import quietly, require, suggests_keywords
 from srkit.niche.maxent import metrics
 from srkit.niche.maxent.estimator import TIE, MaxEnt
+from srkit.niche.maxent.protocol import clone
 from srkit.parallel import fan_out, seed_sequence
 
 if TYPE_CHECKING:

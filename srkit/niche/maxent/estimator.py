@@ -10,18 +10,14 @@ import pandas as pd
 from scipy.special import expit
 
 from srkit.errors import require, warn
-from srkit.imports import postponed
 from srkit.niche.maxent import lambdas, modelfile
 from srkit.niche.maxent.encoding import as_frame, describe, encode_frame, has_names
 from srkit.niche.maxent.features import Covariate, Design, Feature, choose_kinds
 from srkit.niche.maxent.metrics import auc
 from srkit.niche.maxent.penalties import default_penalties
+from srkit.niche.maxent.protocol import BaseEstimator, ClassifierMixin, check_is_fitted
 from srkit.niche.maxent.response import Response
 from srkit.niche.maxent.solver import TOLERANCE, Solution, log_sum_exp, solve
-
-with postponed("scipy.stats"):  # which takes longer to import than a model takes to fit
-    from sklearn.base import BaseEstimator, ClassifierMixin
-    from sklearn.utils.validation import check_is_fitted
 
 OUTPUTS = ("raw", "cloglog", "cumulative", "logistic")
 FEW_PRESENCES = 10

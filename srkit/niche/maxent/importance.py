@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from srkit.errors import InputError, quietly
 from srkit.niche.maxent import metrics
 from srkit.niche.maxent.estimator import MaxEnt
 from srkit.niche.maxent.features import class_label
+from srkit.niche.maxent.protocol import clone
 from srkit.parallel import fan_out
 
 _SHUFFLES = 3

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from srkit.niche.maxent.estimator import MaxEnt
 from srkit.niche.maxent.features import choose_kinds
 from srkit.niche.maxent.posterior import Bootstrap
+from srkit.niche.maxent.protocol import clone
 from srkit.parallel import track
 
 MULTIPLIERS = tuple(2 ** (step / 2) for step in range(9))
