@@ -15,7 +15,7 @@ from srkit.resources import DATA
 pytestmark = pytest.mark.slow
 QUICK = {"engine": "stan", "draws": 500, "tune": 300}
 TRUTH = {"Alder": (0.92, 35), "Birch": (0.80, 12), "Cedar": (0.87, 24), "Dune": (0.85, 18)}
-AT = {"human": 30, "fire_outside_human": 10, "total": 40}
+AT = {"human": 30, "fire_outside_human": 10}  # so the total is 40
 
 
 def medians(fit):

@@ -12,6 +12,7 @@ from srkit.disturbance.regression.model import MetaRegression
 from srkit.errors import note, require
 from srkit.io.cells import plain
 from srkit.monitoring.result import HerdMonitoring
+from srkit.projection.randomness import assign_draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class MonitoredRate:
     ) -> "MonitoredHerds":
         """``coefficients`` switches all doubt about the rate. There is no other herd to be."""
         own, slopes = seed.spawn(2)
-        chosen = np.resize(np.random.default_rng(own).permutation(len(self.means)), replicates)
+        chosen = assign_draws(len(self.means), replicates, np.random.default_rng(own))
         means, cvs = self.means[chosen], self.cvs[chosen]
         if not coefficients:
             means, cvs = (np.full(replicates, np.median(one)) for one in (self.means, self.cvs))
@@ -97,14 +98,17 @@ def present_disturbance(
 ) -> dict[str, Any]:
     """Where the herd stands: as its monitoring recorded, or else where every path starts."""
     recorded = {plain(k): v for k, v in result.disturbance.loc[herd].dropna().to_dict().items()}
+    if {"human", "fireoutsidehuman"} <= recorded.keys():
+        recorded.setdefault("total", recorded["human"] + recorded["fireoutsidehuman"])
     starts, present = pd.concat([path.head(1) for path in paths.values()]), {}
     for name in map(str, starts.columns):
         present[name] = recorded.get(plain(name), starts[name].iloc[0])
-        if plain(name) not in recorded:
-            require(
-                starts[name].nunique() == 1,
-                f"The scenarios start at different values of '{name}', and that of {herd} is not "
-                "known. Start them all at its present value, or give that to srkit herd.",
-            )
-            note(f"The rates of {herd} are taken to be those of {name} = {present[name]}.")
+        require(
+            plain(name) in recorded or starts[name].nunique() == 1,
+            f"The scenarios start at different values of '{name}', and that of {herd} is not "
+            "known. Start them all at its present value, or give that to srkit herd.",
+        )
+        value = present[name] if isinstance(present[name], str) else f"{present[name]:.4g}"
+        source = "as its monitoring recorded" if plain(name) in recorded else "where paths start"
+        note(f"The rates of {herd} are taken to be those at {name} = {value}, {source}.")
     return present
