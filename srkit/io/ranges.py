@@ -11,7 +11,7 @@ from srkit.errors import InputError, note, require, warn
 from srkit.io import headers
 from srkit.io.cells import is_number, plain
 from srkit.io.folder import read_record
-from srkit.io.table import Table
+from srkit.io.table import Table, read_table
 
 # What ``footprint`` measures, each with its headers in caribouMetrics, the review and French.
 MEASURES = {
@@ -30,6 +30,22 @@ _MAPPING = {
     "fire_window": "the fires of {:g} years",
     "min_fire_size": "fires of {:g} ha or more",
 }
+
+
+class _Typed(Table):
+    """Values that a user typed, so there are no rows or columns to speak of."""
+
+    def account(self, *judges: Any) -> None:
+        pass
+
+    def error(self, row: object, column: str, problem: str) -> InputError:
+        return InputError(f"{column}: {problem}")
+
+
+def one_range(name: str, values: Mapping[str, Any]) -> Table:
+    """A table of the one range that these values describe."""
+    table = read_table(pd.DataFrame([{"range": name, **values}]))
+    return _Typed("the values given", table.sha256, table.cells)
 
 
 def is_figure(cell: str) -> bool:

@@ -8,18 +8,20 @@ import pandas as pd
 
 from srkit.errors import note, require, suggestion, warn
 from srkit.io.cells import plain
-from srkit.io.ranges import MEASURES, caution_mapping, footprint_settings, footprint_table
+from srkit.io.ranges import (
+    MEASURES,
+    caution_mapping,
+    footprint_settings,
+    footprint_table,
+    one_range,
+)
 from srkit.io.table import Source, read_table
 from srkit.monitoring import national
 from srkit.monitoring.counts import ROLES, Reading, read_counts
 from srkit.monitoring.fitting import Fitting, gathered
 from srkit.monitoring.logit import SCALE
 from srkit.monitoring.observed import observed, span
-from srkit.monitoring.priors import (
-    Regression,
-    predictors_of,
-    read_disturbance,
-)
+from srkit.monitoring.priors import Regression, predictors_of, read_disturbance
 from srkit.monitoring.result import HerdMonitoring
 from srkit.parallel import seed_sequence, track
 from srkit.result import analysis
@@ -201,5 +203,5 @@ def _disturbance(
         not at or len(years) == 1,
         "`at=` describes one herd. For several, give `footprint=` with a row for each.",
     )
-    source = pd.DataFrame([{"herd": next(iter(years)), **at}]) if at else footprint_table(footprint)
+    source = one_range(next(iter(years)), at) if at else footprint_table(footprint)
     return read_disturbance(read_table(source), years, predictors, columns)

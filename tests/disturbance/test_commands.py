@@ -87,7 +87,7 @@ def test_assessing_one_range(cli, tmp_path):
         "--disturbance",
         "low",
     )
-    cli("assess-range", *classes, "--out", tmp_path)
+    assert "Columns of" not in cli("assess-range", *classes, "--out", tmp_path)
     assert pd.read_csv(tmp_path / "assessment.csv")["probability"].item() == 0.8
 
 
@@ -99,6 +99,7 @@ def test_assessing_one_range(cli, tmp_path):
         ("predict-range --fit national-2008 --at 35", "PREDICTOR=VALUE"),
         ("predict-range --fit national-2008 --at total=1 --at total=2", "twice"),
         ("predict-range --fit national-2008 --at total=9 --at fier=2", "'fier'"),
+        ("predict-range --fit national-2008 --at total=135", "Error: total: '135' is not a perc"),
         ("predict-range --fit nowhere --at total=3", "does not exist"),
         ("assess-range --trend stable", "all of --trend"),
         ("footprint nowhere.shp", "does not exist"),

@@ -176,17 +176,14 @@ def predict_range(
     FILE is a table with a row for each range, or the output folder of footprint. Writes
     predictions.csv, draws.csv, report.html and a figure.
     """
-    import pandas as pd
-
     from srkit import disturbance
     from srkit.disturbance.regression.loading import open_regression
-    from srkit.io.ranges import read_footprint
+    from srkit.io.ranges import one_range, read_footprint
 
     require(file is None or not at, "Give either FILE or --at.")
     require(None in (survival, survival_fit), "Give either --survival or --survival-fit.")
     values, columns = once_each(at, "--at"), once_each(column, "--column")
-    one_range = pd.DataFrame([{"range": "the range", **values}])
-    ranges = read_footprint(file, run.read) if file else one_range
+    ranges = read_footprint(file, run.read) if file else one_range("the range", values)
 
     def predict() -> disturbance.RangePrediction:
         models = [open_regression(one, options["seed"]) for one in (fit, survival_fit) if one]

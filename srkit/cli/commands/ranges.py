@@ -134,10 +134,8 @@ def assess_range(
     With FILE, a table of ranges, --trend, --size and --disturbance name its columns. Without it
     they describe one range. Writes assessment.csv and report.html.
     """
-    import pandas as pd
-
     from srkit.disturbance import assess_ranges
-    from srkit.io.ranges import read_footprint
+    from srkit.io.ranges import one_range, read_footprint
     from srkit.monitoring.result import open_monitoring
 
     table = run.read(file) if file else None
@@ -155,7 +153,7 @@ def assess_range(
             repeat_cautions(run, footprint)
         names = monitored.herds if monitored else ["the range"]
         require(table or len(names) == 1, "For several herds, give FILE with the size of each.")
-        rows = table or pd.DataFrame([{"range": names[0], **given}])
+        rows = table or one_range(names[0], given)
         return assess_ranges(rows, herd=monitored, footprint=ranges, **options)
 
     return assess if herd else assess()
