@@ -114,5 +114,8 @@ def _beta_regression(entry: dict[str, Any], rng: np.random.Generator) -> _Built:
         "The span of fitted values is not available, so extrapolation is not flagged.",
     ]
     if count := entry.get("stretch"):
-        assumed.append(f"The formula's s is rescaled as ({count} s − 0.5) / {count - 1}.")
+        assumed.append(
+            f"The formula's {entry['response']} s is rescaled as ({count} s − 0.5) / {count - 1}, "
+            "to match the published curves."
+        )
     return Family.beta(UNITS[entry["unit"]], count), table, draws, assumed

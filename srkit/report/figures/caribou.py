@@ -33,7 +33,7 @@ def disturbance_paths(result: "project.CaribouProjection") -> Figure:
     titles = {f"at_{result.vary}": f"{result.vary}, % of the range"} if result.vary else {}
     titles |= {
         "p_sustaining": "Chance that λ ≥ 1",
-        "risk": f"Risk of fewer than {result.threshold:g}",
+        "risk": f"Risk of under {result.threshold:g} females",
     }
     figure, axes = panels(1, len(titles), 3, sharex=True)
     colour = colours(result.trajectories)

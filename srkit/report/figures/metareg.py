@@ -36,9 +36,8 @@ def _short(name: object) -> str:
 
 
 def _rate_label(model: "MetaRegression") -> str:
-    return _short(model.response) + {"percent": " (per 100)", "share": " (share)"}.get(
-        model.unit or "", ""
-    )
+    unit = {"percent": " (per 100 cows)", "share": " (share)", None: ""}[model.unit]
+    return _short(model.response) + unit
 
 
 def _name_rows(ax: Any, names: Any) -> None:
@@ -200,7 +199,7 @@ def metareg_priors(table: "MetaRegression | pd.DataFrame") -> Figure:
 def range_predictions(prediction: "RangePrediction") -> Figure:
     """Each range's predicted rates for a new herd: the median, with 50% and 95% intervals."""
     table = prediction.summary().query("level == 'herd'")
-    labels = {"response": _rate_label(prediction.model), "survival": "Survival", "lambda": "λ"}
+    labels = {"response": _rate_label(prediction.model), "survival": "survival", "lambda": "λ"}
     varied = [
         (q, rows)
         for q, rows in table.groupby("quantity", sort=False)

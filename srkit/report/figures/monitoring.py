@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from srkit.monitoring import HerdMonitoring
 
 TITLES = {"survival": "Survival of cows", "recruitment": "Calves per 100 cows", "lambda": "λ"}
-_SOURCES = {"prior": GREY, "data alone": ORANGE, "posterior": BLUE}
+SOURCES = {"prior": "Prior", "data alone": "Data alone", "posterior": "Both"}
 
 
 def _rows(result: "HerdMonitoring", table: pd.DataFrame, herd: str | None) -> pd.DataFrame:
@@ -53,9 +53,7 @@ def herd_rates(result: "HerdMonitoring", herd: str | None = None) -> Figure:
         if name == "lambda":
             ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
         else:
-            ax.plot(
-                observed["year"], observed[name], "x", color=INK, ms=4, label="That year's count"
-            )
+            ax.plot(observed["year"], observed[name], "x", color=INK, ms=4, label="That year alone")
         ax.set_ylabel(TITLES[name])
     year_axis(axes[-1].xaxis)
     axes[-1].set_xlabel("Caribou year")
@@ -94,11 +92,11 @@ def herd_priors(result: "HerdMonitoring", herd: str | None = None) -> Figure:
     shown = [name for name in TITLES if f"expected_{name}" in set(table["quantity"])]
     figure, axes = wrapped_panels(len(shown), 2.6)
     for ax, name in zip(axes, shown, strict=True):
-        for place, (source, colour) in enumerate(_SOURCES.items()):
+        for place, (source, colour) in enumerate(zip(SOURCES, (GREY, ORANGE, BLUE), strict=True)):
             rows = table[(table["quantity"] == f"expected_{name}") & (table["source"] == source)]
             _intervals(ax, np.full(len(rows), place), rows, colour, source)
         if name == "lambda":
             ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
-        ax.set_xticks(range(len(_SOURCES)), ["Prior", "Data alone", "Both"])
+        ax.set_xticks(range(len(SOURCES)), SOURCES.values())
         ax.set(title=TITLES[name], xlim=(-0.5, 2.5))
     return figure

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from srkit.disturbance.regression.model import METHODS
+from srkit.projection.caribou.result import RateSource
 from srkit.report.figures import caribou as figures
 from srkit.report.figures.viability import trajectories
 from srkit.report.page import Report
@@ -35,7 +37,7 @@ def _level(value: float) -> str:
 
 def _limit(result: "CaribouProjection") -> str:
     limit, curve = result.limit, result.curve["p_sustaining"]
-    fixed = dict(result.held)
+    fixed = {f"‘{name}’": value for name, value in result.held.items()}
     if "adult_survival" not in result.rates:  # the limit is very sensitive to it
         fixed["adult female survival"] = result.model.means["adult_survival"].item()
     held = listing(
@@ -69,33 +71,37 @@ def _prospects(result: "CaribouProjection") -> str:
     )
 
 
+def _rate(rate: str, source: RateSource, herd: str) -> str:
+    moves = "does not depend on disturbance"
+    if source.predictors:
+        causes = listing(f"‘{name}’" for name in source.predictors)
+        moves = f"changes with {causes} as the regression's line does, with no lag"
+    if source.monitored:
+        return (
+            f"The mean and yearly noise of {rate} are those monitored in {herd}. The mean {moves}."
+        )
+    noise = "the regression" if source.has_yearly_noise else "the population model"
+    return (
+        f"Mean {rate} {moves} (a {METHODS[source.method]} fit, with {source.errors} errors). Its "
+        f"yearly noise comes from {noise}."
+    )
+
+
 def _assumptions(result: "CaribouProjection") -> list[str]:
     model, fits = result.model, result.rates
     lines = [f"The population model is {model.name} ({model.variant})."]
-    for rate, fit in fits.items():
-        if fit.monitored:
-            moves = (
-                f"changes with {listing(fit.predictors)} as the regression's line does, with no lag"
-            )
-            lines.append(
-                f"The mean of {rate.replace('_', ' ')} and its yearly noise come from the "
-                f"monitoring of {result.herd}. The mean {moves if fit.predictors else 'is fixed'}."
-            )
-            lines += fit.notes
-            continue
-        noise = "the regression" if fit.has_yearly_noise else "the population model"
-        follows = f"follows {listing(fit.predictors)} with no lag"
-        lines.append(
-            f"The mean of {rate.replace('_', ' ')} "
-            f"{follows if fit.predictors else 'does not depend on disturbance'} "
-            f"({fit.method}, {fit.errors} errors). Its yearly noise comes from {noise}."
+    if model.spec.density:
+        lines[0] += (
+            f" Its capacity of {number(model.means['capacity'].item())} females holds back growth, "
+            "and does not follow disturbance."
         )
-        lines += fit.notes
+    for rate, fit in fits.items():
+        lines += [_rate(rate.replace("_", " "), fit, result.herd), *fit.notes]
     if len(fits) == 1:
         lines.append(
             f"Mean adult female survival is {model.means['adult_survival'].item():g} in every herd "
-            "and at every disturbance. The limit is very sensitive to it, and its interval does "
-            "not include any doubt about it."
+            "and at every disturbance. The results are very sensitive to it, and their intervals "
+            "do not include any doubt about it."
         )
     elif not result.herd:
         lines.append("A herd's rank in recruitment is independent of its rank in survival.")
@@ -106,7 +112,7 @@ def _assumptions(result: "CaribouProjection") -> list[str]:
         )
     else:
         lines.append("Each replicate is a new herd, not one that was fitted.")
-    return [*lines, "A negative rate counts as 0."]
+    return [*dict.fromkeys(lines), "A negative rate counts as 0."]
 
 
 def finding(result: "CaribouProjection") -> list[str]:
@@ -123,11 +129,13 @@ def report(result: "CaribouProjection") -> Report:
     page.section("Scenarios")
     page.table(
         scenario_table(result.summary()),
-        f"Risk is the chance of ever having fewer than {result.threshold:g} females; ‘years below’ "
-        "is the share of years with fewer. λ and females are medians, with 80% intervals.",
+        f"The columns of λ ≥ 1 are chances. Risk is that of ever having fewer than "
+        f"{result.threshold:g} females; ‘years below’ is the share of years with fewer. λ and "
+        "females are medians, with 80% intervals.",
     )
     caption = (
-        "λ is that of a herd's mean rates. Yearly noise makes realised growth a little slower."
+        "Each scenario by year; the risk is that so far. λ is that of a herd's mean rates, and "
+        "yearly noise makes realised growth a little slower."
     )
     page.figure("paths", figures.disturbance_paths(result), caption)
     runs = dict(list(result.trajectories.items())[:MOST_PANELS])

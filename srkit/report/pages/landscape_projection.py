@@ -17,16 +17,17 @@ def ranking_table(rows: pd.DataFrame) -> pd.DataFrame:
     gaps = zip(rows["difference"], rows["difference_mc_se"], strict=True)
     shares = {name: name.capitalize() for name in ("habitat", "occupancy", "sources", "sinks")}
     shares["p_extinct"] = "Lost"
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Rank": rows["rank"],
             "Landscape": rows["landscape"],
             "Females": rows["females"].map(number),
             "Against the best": [f"{number(d)} ± {number(e, 2)}" if d else "" for d, e in gaps],
-            "Births less deaths": rows["net_growth"].map(number),
+            "Surplus": rows["net_growth"].map(number),
         }
         | {title: rows[column].map(percent) for column, title in shares.items()}
     )
+    return table if len(table) > 1 else table.drop(columns=["Rank", "Against the best"])
 
 
 def finding(result: "LandscapeProjection") -> list[str]:
@@ -59,14 +60,19 @@ def terminal(result: "LandscapeProjection") -> list[pd.DataFrame]:
 def report(result: "LandscapeProjection") -> Report:
     page, life = Report("Landscape projection"), result.life
     page.record = {"seed": next(iter(result.trajectories.values())).seed}
-    page.section("Ranking")
-    page.table(
-        ranking_table(result.summary()),
-        f"Means over the last {life.window} years. Differences are between replicates with the "
-        "same founders and weather, ± one Monte Carlo standard error. Habitat is the share of the "
-        "map that is good or medium; sources and sinks are shares of cells; ‘lost’ is the share of "
-        "replicates that died out.",
+    page.section("Landscapes")
+    caption = (
+        f"Means over the last {life.window} years. The surplus is a year's births less deaths, "
+        "before animals die for want of room. Habitat is the share of the map that is good or "
+        "medium; occupancy, sources and sinks are shares of cells; ‘lost’ is the share of "
+        "replicates that died out."
     )
+    if len(result.trajectories) > 1:
+        caption += (
+            " Differences are between replicates with the same founders and weather, ± one Monte "
+            "Carlo standard error."
+        )
+    page.table(ranking_table(result.summary()), caption)
     page.figure("trajectories", trajectories(result.trajectories), "Females on each landscape.")
     page.section("Maps")
     caption = f"The share of the last {life.window} years in which each cell holds a female."
@@ -84,9 +90,10 @@ def report(result: "LandscapeProjection") -> Report:
             "annex 6.7, set by a workshop for north-eastern Alberta. They are taken as exact.",
             f"That review gives no cell size or capacity. Cells of {result.hexagons.area:g} km² "
             f"that hold {life.capacity:,} females are an assumption, and abundance scales with it.",
-            f"So is movement: {percent(life.natal)} of yearlings leave, with all animals that lack "
-            f"room, for up to {life.steps} steps, with persistence {life.persistence:g} and "
-            f"attraction {life.attraction:g}. One whose path ends in a full cell dies.",
+            f"Movement is assumed too. Each year {percent(life.natal)} of yearlings leave, as do "
+            f"all animals that lack room. They cross up to {life.steps} cells, with persistence "
+            f"{life.persistence:g} and attraction {life.attraction:g}. One whose path ends in a "
+            "full cell dies.",
             "The landscape does not change, animals move singly, and none crosses the map's edge.",
             "Good and bad years are shared by the whole landscape."
             if life.survival_cv or life.calf_cv

@@ -13,13 +13,14 @@ from srkit.disturbance.regression.classical import degrees_of_freedom
 from srkit.disturbance.regression.estimate import Settings, posterior_of
 from srkit.disturbance.regression.loading import load_metareg
 from srkit.disturbance.regression.model import METHODS, MetaRegression
+from srkit.io.ranges import is_disturbance
 from srkit.report.figures import metareg as figures
 from srkit.report.page import Report
 from srkit.report.pages.metareg_check import HEADINGS, add_section, verdict
 from srkit.report.words import listing, number
 
-COEFFICIENTS = {"term": "Term", "estimate": "Estimate", "se": "Standard error"}
-COEFFICIENTS |= {"lower": "Lower 95%", "upper": "Upper 95%"}
+_COEFFICIENTS = {"term": "Term", "estimate": "Estimate", "se": "Standard error"}
+_COEFFICIENTS |= {"lower": "Lower 95%", "upper": "Upper 95%"}
 _MEANINGS = {
     "tau2": "tau2 is the variance between populations.",
     "sigma2": "sigma2 is the variance between years.",
@@ -65,7 +66,7 @@ def report(model: MetaRegression) -> Report:
     page.finding = finding(model)
     page.section("The fit")
     page.figure("bubbles", figures.metareg_bubbles(model), _figure_caption(model))
-    page.table(model.summary().rename(columns=COEFFICIENTS), _coefficient_caption(model))
+    add_coefficients(page, model)
     for name in HEADINGS:
         if name in model.checks:
             add_section(page, name, model.checks[name])
@@ -99,16 +100,26 @@ def _origin(model: MetaRegression) -> str:
     return f"A {METHODS[model.method]} fit to {len(studies.populations)} populations{rows}."
 
 
+def per_100(model: MetaRegression) -> str:
+    return " per 100 cows" if model.unit == "percent" else ""
+
+
+def _step(model: MetaRegression, predictor: str) -> str:
+    in_percent = is_disturbance(predictor) and model.limits.get(predictor, (0, 100))[1] > 1
+    return "percentage point" if in_percent else "unit"
+
+
 def _effects(model: MetaRegression) -> list[str]:
     table = model.coefficients.set_index("term")[["estimate", "lower", "upper"]]
-    causes = {name: f"Each unit of {name}" for name in model.predictors}
+    causes = {name: f"Each {_step(model, name)} of ‘{name}’" for name in model.predictors}
     for name, (first, *others) in model.levels.items():
-        causes |= {name + level: f"In {name}, {level} in place of {first}" for level in others}
+        causes |= {name + level: f"In ‘{name}’, {level} in place of {first}" for level in others}
     told = []
     for term in model.terms:
         slope = table.loc[term].to_numpy(float)
         change, unit = (100 * np.expm1(slope), "%") if model.family.name == "beta" else (slope, "")
         middle, low, high = (number(value) + unit for value in change)
+        middle += "" if unit else per_100(model)
         doubt = ", so even its direction is uncertain" if slope[1] < 0 < slope[2] else ""
         told.append(
             f"{causes[term]} goes with a change of {middle} in {model.response} (95% interval "
@@ -116,6 +127,7 @@ def _effects(model: MetaRegression) -> list[str]:
         )
     if not model.predictors:
         middle, low, high = map(number, model.family.mean(table.loc["intercept"].to_numpy(float)))
+        middle += per_100(model)
         told.append(f"Mean {model.response} is {middle} (95% interval {low} to {high}).")
     if model.method == "ols" and model.predictors:
         studies = fitted_studies(model)
@@ -130,8 +142,11 @@ def _variation(model: MetaRegression) -> str:
         return "The model assumes that populations differ only by the predictors."
     at = dict(zip(model.terms, studies.x.mean(axis=0), strict=True))
     low, high = np.quantile(model.predict(at), [0.025, 0.975])
-    where = f"At the average {listing(model.predictors)}, a" if at else "A"
-    told = f"{where} new herd would lie between {number(low)} and {number(high)} (95%)"
+    where = "At the predictors' means, a" if at else "A"
+    told = (
+        f"{where} new herd's {model.response} would lie between {number(low)} and "
+        f"{number(high)}{per_100(model)} (95% interval)"
+    )
     if studies.grouped:
         low, high = np.quantile(model.predict(at, level="year"), [0.025, 0.975])
         told += f", and a single year of it between {number(low)} and {number(high)}"
@@ -156,7 +171,7 @@ def _figure_caption(model: MetaRegression) -> str:
     return caption
 
 
-def _coefficient_caption(model: MetaRegression) -> str:
+def add_coefficients(page: Report, model: MetaRegression) -> None:
     if model.studies is None:
         caption = "The published estimates, standard errors and 95% intervals."
     elif model.method == "bayes":
@@ -166,7 +181,8 @@ def _coefficient_caption(model: MetaRegression) -> str:
         basis = f"t with {df} degrees of freedom" if np.isfinite(df) else "the normal"
         caption = f"Estimates, standard errors and 95% intervals, the coefficients' from {basis}."
     meanings = [_MEANINGS[term] for term in model.coefficients["term"] if term in _MEANINGS]
-    return " ".join([caption, *meanings])
+    caption = " ".join([f"The model of {model.response}.", caption, *meanings])
+    page.table(model.summary().rename(columns=_COEFFICIENTS), caption)
 
 
 def _method(page: Report, model: MetaRegression) -> None:
@@ -186,6 +202,7 @@ def _method(page: Report, model: MetaRegression) -> None:
         "the intercept's prior is for its value at the mean of the predictors.",
     )
     checks = model.convergence().reset_index()
+    checks["rhat"] = checks["rhat"].map("{:.3f}".format)
     page.table(
         checks.set_axis(
             ["Term", "R-hat", "Effective draws, bulk", "Effective draws, tails"], axis=1

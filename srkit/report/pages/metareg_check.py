@@ -5,11 +5,12 @@ import pandas as pd
 from srkit.disturbance.regression.checks import RegressionCheck
 from srkit.report.figures import metareg as figures
 from srkit.report.page import Report
-from srkit.report.words import listing, percent
+from srkit.report.words import listing, number, percent
 
 # A prior matters when changing its width moves an estimate by this many standard deviations.
 NOTABLE_SHIFT = 0.25
 MAX_NAMED = 8
+_SCATTER = ("tau2", "sigma2", "precision")
 HEADINGS = {
     "comparison": "Candidate models",
     "priors": "How much the priors matter",
@@ -51,8 +52,9 @@ def verdict(name: str, table: pd.DataFrame) -> list[str]:
 def add_section(page: Report, name: str, table: pd.DataFrame) -> None:
     page.section(HEADINGS[name])
     if name == "comparison":
+        shown = table[list(_COMPARISON)].round(1).assign(weight=table["weight"].map(percent))
         page.table(
-            table[list(_COMPARISON)].rename(columns=_COMPARISON),
+            shown.rename(columns=_COMPARISON),
             "All on the same rows. A lower AICc is better, and so is a higher score for predicting "
             "each population from the others.",
         )
@@ -70,7 +72,12 @@ def add_section(page: Report, name: str, table: pd.DataFrame) -> None:
         caption = "If the model is right, these are standard normal whatever the error family."
         page.figure(name, figures.metareg_residuals(table), caption)
     else:
-        page.table(table.rename(columns=_TESTS), "A p under 0.05 speaks against the assumption.")
+        chances = ["<0.001" if p < 0.001 else number(p, 2) for p in table["p_value"]]
+        page.table(
+            table.assign(p_value=chances).rename(columns=_TESTS),
+            "A p under 0.05 speaks against the assumption. Cochran's Q, where given, only asks "
+            "whether populations differ by more than sampling error.",
+        )
 
 
 def _ranking(table: pd.DataFrame) -> str:
@@ -78,23 +85,27 @@ def _ranking(table: pd.DataFrame) -> str:
         return "The candidate models cannot all be scored on so few populations."
     best, by_loo = table.iloc[0], table.nlargest(2, "elpd_loo")
     first, second = by_loo.iloc[0], by_loo.iloc[1]
-    choice = "agrees" if first["model"] == best["model"] else f"favours {first['model']}"
+    choice = "agrees" if first["model"] == best["model"] else f"favours ‘{first['model']}’"
     lead = "more" if -second["delta_elpd"] > 2 * second["delta_elpd_se"] else "less"
     return (
-        f"Of {len(table)} candidate models, AICc favours {best['model']}, with "
+        f"Of {len(table)} candidate models, AICc favours ‘{best['model']}’, with "
         f"{percent(best['weight'])} of the weight. Leave-one-out {choice}; its lead over "
-        f"{second['model']} is {lead} than two standard errors."
+        f"‘{second['model']}’ is {lead} than two standard errors."
     )
 
 
 def _priors(table: pd.DataFrame) -> str:
     worst = table.iloc[int(table["shift"].abs().argmax())]
     matter = "matter" if abs(worst["shift"]) >= NOTABLE_SHIFT else "matter little"
-    return (
+    told = (
         f"The priors {matter}: at {table['width'].min():g} to {table['width'].max():g} times their "
         f"width, the largest move is {abs(worst['shift']):.2f} posterior standard deviations, in "
         f"{worst['term']}."
     )
+    if worst["term"] in _SCATTER:
+        line = table.loc[~table["term"].isin(_SCATTER), "shift"].abs().max()
+        told += f" That is a measure of scatter; no coefficient moves by more than {line:.2f}."
+    return told
 
 
 def _influence(table: pd.DataFrame) -> str:

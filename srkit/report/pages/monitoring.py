@@ -1,5 +1,6 @@
 """The report of herds' monitored survival, recruitment and growth."""
 
+import calendar
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from srkit.monitoring.observed import growth_years
 from srkit.monitoring.result import HerdMonitoring
 from srkit.report.figures import monitoring as figures
 from srkit.report.page import Report
-from srkit.report.words import listing, number, percent
+from srkit.report.words import cell, listing, percent
 
 MAX_HERDS = 6
 # A difference this large in the chance of decline would change what is said of a herd.
@@ -39,6 +40,7 @@ _OTHERS = {
     "recruitment_trend": "Yearly change in the logit of recruitment",
     "female_share": "Share of females among adults",
 }
+_NATIONAL = "the national model (Johnson et al. 2020, Hughes et al. 2025)"
 _COUNTS = {"months": "Months", "collars": "Mean collars", "deaths": "Deaths"}
 _COUNTS |= {"females": "Females seen", "calves": "Calves seen"}
 
@@ -111,7 +113,8 @@ def _herd(page: Report, result: HerdMonitoring, herd: str) -> None:
         caption = "Long-run rates: medians, with 50% and 95% intervals."
         page.figure("priors", figures.herd_priors(result, herd), caption)
         rows = result.prior_comparison()
-        page.table(_table(rows[rows["herd"] == herd], _MAIN | _LONG_RUN, "source"), "The same.")
+        rows = rows[rows["herd"] == herd].replace({"source": figures.SOURCES})
+        page.table(_table(rows, _MAIN | _LONG_RUN, "source"), "Medians and 95% intervals.")
 
 
 def _by_quantity(result: HerdMonitoring, herd: str) -> dict[str, pd.Series]:
@@ -122,8 +125,8 @@ def _by_quantity(result: HerdMonitoring, herd: str) -> dict[str, pd.Series]:
 def _interval(row: pd.Series, label: str = "") -> str:
     if row["quantity"].startswith("p_"):
         return percent(row["p50"])
-    is_share = row["quantity"].endswith(("lambda", "survival", "no_month"))
-    show = "{:.3f}".format if is_share else number
+    is_calves = "recruitment" in row["quantity"] and not row["quantity"].endswith("trend")
+    show = ("{:.1f}" if is_calves else "{:.3f}").format
     return f"{show(row['p50'])} ({label}{show(row['lower'])} to {show(row['upper'])})"
 
 
@@ -159,9 +162,9 @@ def _growth(result: HerdMonitoring, herd: str, rows: dict[str, pd.Series]) -> li
     when = f"From {years[0]} to {years[-1]}" if len(years) > 1 else f"In {years[0]}"
     return [
         f"{when}, the mean growth rate (λ) of {herd} was "
-        f"{_interval(rows['mean_lambda'], '95% interval ')}, and the chance that it declined is "
-        f"{_interval(rows['p_decline'])}. That amounts to about {abs(change):.0%} "
-        f"{'fewer' if change < 0 else 'more'} cows."
+        f"{_interval(rows['mean_lambda'], '95% interval ')}, which amounts to about "
+        f"{abs(change):.0%} {'fewer' if change < 0 else 'more'} cows. The chance that it declined "
+        f"is {_interval(rows['p_decline'])}."
     ]
 
 
@@ -203,22 +206,28 @@ def _convention(herd: str, rows: dict[str, pd.Series]) -> list[str]:
 def _prior(result: HerdMonitoring, herd: str) -> list[str]:
     if "prior" not in result.draws:
         return []
-    table = result.prior_comparison().query("herd == @herd").set_index(["quantity", "source"])
-    name = next(n for n in ("expected_lambda", *_LONG_RUN) if (n, "posterior") in table.index)
-    both, alone = (table.loc[(name, source), "p50"] for source in ("posterior", "data alone"))
-    title = _LONG_RUN[name].replace("Long", "long")
-    return [f"The {title} of {herd} is {both:.3f} with the prior, and {alone:.3f} without it."]
+    table = result.prior_comparison().query("herd == @herd")
+    name = next(n for n in ("expected_lambda", *_LONG_RUN) if n in set(table["quantity"]))
+    told = {row["source"]: _interval(row) for _, row in table.query("quantity == @name").iterrows()}
+    return [
+        f"{_LONG_RUN[name]} of {herd}: {told['posterior']} with the prior, and "
+        f"{told['data alone']} without it."
+    ]
 
 
 def _assumptions(result: HerdMonitoring) -> list[str]:
     settings = result.settings
     lines = [
-        f"A caribou year starts in month {settings['year_start']}, and is named for its start.",
+        f"A caribou year starts in {calendar.month_name[settings['year_start']]}, and is named for "
+        "its start.",
         "λ = survival × (1 + calves per 100 cows / 200): half of the calves are female, and no "
         "animal enters or leaves. Collared cows are taken to survive as others do.",
-        f"Half of the yearlings, and about {settings['female_share']:.0%} of the unsexed adults, "
-        "count as females.",
     ]
+    if "recruitment" in result.draws["posterior"]:
+        share = f"{settings['female_share']:.0%}"
+        if "female_share" in result.draws["posterior"]:
+            share = "the estimated share"
+        lines.append(f"Half of the yearlings, and {share} of the unsexed adults, count as females.")
     if settings["bias"] != 1:
         lines.append(f"In λ, recruitment is multiplied by {settings['bias']:.3f} for survey bias.")
     if settings["model"] == "beta":
@@ -228,11 +237,10 @@ def _assumptions(result: HerdMonitoring) -> list[str]:
         )
     elif len(result.herds) > 1:
         lines.append("The herds share how much years and months vary, and nothing else.")
-    lines += [f"The prior of {rate} is from: {name}." for rate, name in settings["priors"].items()]
+    for rate, name in settings["priors"].items():
+        lines.append(f"The prior of {rate} is from {_NATIONAL if name == 'national' else name}.")
     for herd, row in result.disturbance.dropna(axis=1, how="all").iterrows():
         if len(row):
-            values = listing(
-                f"{k} {v if isinstance(v, str) else number(v)}" for k, v in row.items()
-            )
-            lines.append(f"The latest disturbance of {herd} is {values}.")
+            values = listing(f"‘{name}’ is {cell(value)}" for name, value in row.items())
+            lines.append(f"The latest disturbance of {herd}: {values}.")
     return lines

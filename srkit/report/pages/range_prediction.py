@@ -5,7 +5,7 @@ import pandas as pd
 from srkit.disturbance.ranges.prediction import RangePrediction
 from srkit.report.figures.metareg import range_predictions
 from srkit.report.page import Report
-from srkit.report.pages.metareg import COEFFICIENTS
+from srkit.report.pages.metareg import add_coefficients, per_100
 from srkit.report.words import number, percent
 
 MAX_TOLD = 3
@@ -17,11 +17,10 @@ def finding(prediction: RangePrediction) -> list[str]:
     if len(order) > MAX_TOLD:
         sentences.append(f"Of {len(order)} ranges, these are the lowest and the highest.")
         order = order[[0, -1]]
-    unit = " per 100 cows" if model.unit == "percent" else ""
     for i in order:
         rate = herd["response"].iloc[i]
         told = f"For a herd in {rate['range']}, {model.response} is predicted at "
-        told += _interval(rate, "95% interval ", unit)
+        told += _interval(rate, "95% interval ", per_100(model))
         if "lambda" in herd:
             growth = herd["lambda"].iloc[i]
             told += f" and λ at {_interval(growth)}; the chance that λ is at least 1 is "
@@ -47,14 +46,16 @@ def report(prediction: RangePrediction) -> Report:
         "uncertainty of the line alone.",
     )
     page.section("Models and assumptions")
+    notes = []
     for one in (prediction.model, prediction.survival):
         if isinstance(one, int | float):
-            page.text(f"Survival is held at {one:g}, so its own uncertainty is left out of λ.")
+            notes.append(f"Survival is held at {one:g}, so its own uncertainty is left out of λ.")
         elif one is not None:
-            page.table(one.summary().rename(columns=COEFFICIENTS), f"The model of {one.response}.")
-            page.bullets(one.notes)
+            add_coefficients(page, one)
+            notes += one.notes
     if prediction.survival is not None:
-        page.text("λ = survival × (1 + calves per 100 cows / 200); the rates vary independently.")
+        notes.append("λ = survival × (1 + calves per 100 cows / 200); the two vary independently.")
+    page.bullets(list(dict.fromkeys(notes)))
     return page
 
 
@@ -75,6 +76,6 @@ def _range_table(prediction: RangePrediction) -> pd.DataFrame:
     for quantity in (quantity for quantity in titles if quantity in herd):
         table[titles[quantity]] = [_interval(row) for _, row in herd[quantity].iterrows()]
     if "lambda" in herd:
-        table["λ ≥ 1"] = herd["lambda"]["p_at_least_1"].map(percent).to_numpy()
+        table["chance of λ ≥ 1"] = herd["lambda"]["p_at_least_1"].map(percent).to_numpy()
     outside = prediction.extrapolated
     return table.assign(extrapolated=outside) if outside.any() else table
