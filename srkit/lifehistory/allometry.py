@@ -25,13 +25,16 @@ def max_lambda_from_weight(weight: ArrayLike, *, unit: str, log_sd: float = 0.52
         An adult's weight, in ``"g"`` or ``"kg"``; or the weight at each adult age, whose geometric
         mean is used.
     log_sd
-        The standard deviation of ln r among species. It is an assumption: with the default, the
-        lower limits for the darter report's three rivers average its 2.49.
+        The standard deviation of ln r around the relationship. The default was set so that the
+        lower limits for the darter report's three rivers average its 2.49. The regression behind
+        the relationship, on 53 fish communities, has prediction limits of the same width (0.49 to
+        0.55, from 0.5 g to 1 kg).
 
     References
     ----------
     Randall and Minns (2000), as applied in Fisheries and Oceans Canada's recovery potential
-    modelling of the river darter, equation 6.
+    modelling of the river darter, equation 6. The communities are those of Randall, Minns and
+    Kelso (1995).
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import overload
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from numpy.typing import ArrayLike
 from srkit.errors import require, warn
 from srkit.io.table import Source, read_table
 from srkit.lifehistory.estimate import Curve
-from srkit.lifehistory.measurements import measurements
+from srkit.lifehistory.groups import by_group
+from srkit.lifehistory.measurements import Groups, measurements
 from srkit.lifehistory.regression import regression
 from srkit.register import storable
 from srkit.result import analysis
@@ -56,6 +58,27 @@ class DensityCurve(Curve):
         return pd.DataFrame(rows, columns=columns)
 
 
+@overload
+def density_area(
+    source: Source,
+    *,
+    quantile: float | None = None,
+    area: str | None = None,
+    density: str | None = None,
+    replicates: int = 200,
+    seed: int = 1,
+) -> DensityCurve: ...
+@overload
+def density_area(
+    source: Source,
+    *,
+    quantile: float | None = None,
+    area: str | None = None,
+    density: str | None = None,
+    replicates: int = 200,
+    seed: int = 1,
+    group: Groups,
+) -> Curve: ...
 @analysis
 def density_area(
     source: Source,
@@ -65,7 +88,8 @@ def density_area(
     density: str | None = None,
     replicates: int = 200,
     seed: int = 1,
-) -> DensityCurve:
+    group: Groups = None,
+) -> Curve:
     """Fit log density to the log of the area sampled: ``intercept`` and ``slope``.
 
     Parameters
@@ -78,12 +102,18 @@ def density_area(
         Columns, where their headers are not the usual ones. Both use one unit of area.
     replicates, seed
         The bootstrap over hauls that gives the standard errors.
+    group
+        As in :func:`von_bertalanffy`. Each of the result's ``fits`` then has its own ``area_for``.
 
     References
     ----------
     Fisheries and Oceans Canada, recovery potential modelling of the river darter, Figures 14, 15.
     """
     table = read_table(source)
-    hauls = measurements(table, ("area",), [], area=area, density=density)
-    line = regression(table, quantile, True, replicates, seed, hauls)
-    return DensityCurve(**{field.name: getattr(line, field.name) for field in fields(line)})
+    hauls = measurements(table, ("area",), group, area=area, density=density)
+
+    def fit(rows: pd.DataFrame) -> DensityCurve:
+        line = regression(table, quantile, True, replicates, seed, rows)
+        return DensityCurve(**{field.name: getattr(line, field.name) for field in fields(line)})
+
+    return by_group(hauls, fit)

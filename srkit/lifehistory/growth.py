@@ -16,12 +16,7 @@ from srkit.lifehistory.estimate import Curve, Quantity
 from srkit.lifehistory.groups import by_group
 from srkit.lifehistory.measurements import Groups, measurements, require_spread
 from srkit.lifehistory.random_effects import mixed_biphasic
-from srkit.lifehistory.shapes import (
-    POWER,
-    CurveShape,
-    same,
-    with_intercept,
-)
+from srkit.lifehistory.shapes import POWER, CurveShape, same, with_intercept
 from srkit.result import analysis
 
 _TRIAL_RATES = np.geomspace(0.05, 20, 25)  # k times the span of ages

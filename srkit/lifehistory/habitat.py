@@ -16,11 +16,7 @@ from srkit.lifehistory.estimate import Curve, Quantity
 from srkit.lifehistory.groups import by_group
 from srkit.lifehistory.measurements import USUAL, Groups, measurements, require_spread
 from srkit.lifehistory.regression import LINE, regression
-from srkit.lifehistory.shapes import (
-    STRAIGHT,
-    squared,
-    with_intercept,
-)
+from srkit.lifehistory.shapes import STRAIGHT, squared, with_intercept
 from srkit.register import storable
 from srkit.result import analysis
 
@@ -163,9 +159,6 @@ def habitat_quantile(
         Between 0 and 1, or None for least squares.
     log
         Fit the natural logarithms of both columns. Zeros are then left out.
-    group
-        A column such as the lake, or several. Each group is fitted apart, and its quantities are
-        named as ``slope[North]``. An empty list pools all rows on purpose.
     replicates, seed
         The bootstrap over sites that gives the standard errors.
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from srkit import lifehistory
 from srkit import projection as pr
 from srkit.validation.check import Check, Note, Verdict
 
@@ -67,6 +68,14 @@ GENERATION = Note(
     "Generation time",
     "The report does not say which matrix gave 1.8 years. Growing populations give it; stable "
     "ones give 2.0.",
+)
+SPREAD = Note(
+    Verdict.CALIBRATED,
+    "Spread of the greatest λ",
+    "The report averages three lower prediction limits, but prints neither them nor their spread. "
+    "Our default, 0.52 on ln r, was set to give its mean. Refitting the regression behind its "
+    "equation 6 to the 53 fish communities of Randall, Minns and Kelso (1995) also gives 2.49, "
+    "with nothing tuned; see [the methods](methods/vital-rates.md#the-greatest-growth-rate).",
 )
 ALLOWABLE = Note(
     Verdict.UNEXPLAINED,
@@ -132,6 +141,9 @@ def _life_history(base: pr.Model) -> Iterator[Check]:
                 yield check(name, value, solved.item(), 0.03 * value, STOCHASTIC)
     times = [pr.analyse_model(model, "growing").generation_time for model in _growing(base)]
     yield check("Generation time, mean of the rivers", 1.8, float(np.mean(times)), 0.05, GENERATION)
+    weights = [model.means["weight"][1:, 0] for model in _growing(base)]
+    limits = [lifehistory.max_lambda_from_weight(w, unit="g").summary().lower95[0] for w in weights]
+    yield check("Greatest λ, mean of the lower limits", 2.49, float(np.mean(limits)), 0.02, SPREAD)
 
 
 def _crowding(base: pr.Model) -> Iterator[Check]:

@@ -68,8 +68,8 @@ def test_greatest_growth_from_the_weights_of_table_2():
         lengths = l_inf - (l_inf - l_break) * np.exp(-0.31 * (np.arange(1, 5) - 0.25))
         estimates.append(lh.max_lambda_from_weight(2.3e-6 * lengths**3.3, unit="g"))
     assert [e["max_lambda"] for e in estimates] == approx([7.8, 18.5, 13.1], abs=0.05)
-    # The default spread was chosen to give this, so it only guards that choice.
-    assert np.mean([e.summary().lower95[0] for e in estimates]) == approx(2.49, abs=0.02)
+    # R's lower prediction limits for lakes, on the communities of Randall, Minns and Kelso (1995).
+    assert [e.summary().lower95[0] for e in estimates] == approx([2.135, 2.803, 2.526], rel=0.025)
     assert lh.max_lambda_from_weight(1, unit="kg")["r"] == approx(2.64 * 1000**-0.35)
 
 
@@ -89,6 +89,17 @@ def test_density_against_area_and_the_area_needed():
     assert np.mean(density <= upper) == approx(0.75, abs=0.006)
     with pytest.raises(InputError, match=r"5% is 0\.05"):
         line.area_for(100, catchability=5)
+
+
+def test_rivers_of_different_density_are_fitted_apart_or_pooled_with_a_warning(tmp_path):
+    area = np.tile([50.0, 100, 200, 400, 800], 2)
+    hauls = pd.DataFrame({"river": np.repeat(["A", "B"], 5), "area": area})
+    hauls["density"] = np.repeat([2, 8], 5) / area
+    assert "'river' (2 values) are pooled" in lh.density_area(hauls).cautions()[0]
+    lh.density_area(hauls, group="river").save(tmp_path)
+    fits = srkit.load(tmp_path).fits
+    needed = [fits[river].area_for(100, catchability=0.5).area.item() for river in "AB"]
+    assert needed == approx([100 * 0.5 / (2 / 200), 100 * 0.5 / (8 / 200)])
 
 
 def test_the_reports_areas_at_a_catchability_of_5_percent():
