@@ -33,8 +33,7 @@ def max_lambda_from_weight(weight: ArrayLike, *, unit: str, log_sd: float = 0.52
     References
     ----------
     Randall and Minns (2000), as applied in Fisheries and Oceans Canada's recovery potential
-    modelling of the river darter, equation 6. The communities are those of Randall, Minns and
-    Kelso (1995).
+    modelling of the river darter, equation 6. The communities are those of Randall et al. (1995).
 
     Examples
     --------

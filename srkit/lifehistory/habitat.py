@@ -75,8 +75,7 @@ def habitat_abundance(
     habitat, abundance
         Columns, where their headers are not the usual ones.
     group
-        A column such as the lake, or several. Each group is fitted apart, and its quantities are
-        named as ``slope[North]``. An empty list pools all rows on purpose.
+        As in :func:`von_bertalanffy`.
 
     References
     ----------

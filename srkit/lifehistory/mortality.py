@@ -41,8 +41,7 @@ def catch_curve(
         Columns, where their headers are not the usual ones. ``count=False`` says that each row is
         one fish.
     group
-        A column such as the lake, or several. Each group is fitted apart, and its quantities are
-        named as ``mortality[North]``. An empty list pools all rows on purpose.
+        As in :func:`von_bertalanffy`.
     first_age, last_age
         The ages that the gear catches fully. By default, from the most common age to the oldest.
     weighted

@@ -74,8 +74,8 @@ SPREAD = Note(
     "Spread of the greatest λ",
     "The report averages three lower prediction limits, but prints neither them nor their spread. "
     "Our default, 0.52 on ln r, was set to give its mean. Refitting the regression behind its "
-    "equation 6 to the 53 fish communities of Randall, Minns and Kelso (1995) also gives 2.49, "
-    "with nothing tuned; see [the methods](methods/vital-rates.md#the-greatest-growth-rate).",
+    "equation 6 to the 53 fish communities of Randall et al. (1995) also gives 2.49, with "
+    "nothing tuned; see [the methods](methods/vital-rates.md#the-greatest-growth-rate).",
 )
 ALLOWABLE = Note(
     Verdict.UNEXPLAINED,

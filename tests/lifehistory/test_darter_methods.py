@@ -68,7 +68,7 @@ def test_greatest_growth_from_the_weights_of_table_2():
         lengths = l_inf - (l_inf - l_break) * np.exp(-0.31 * (np.arange(1, 5) - 0.25))
         estimates.append(lh.max_lambda_from_weight(2.3e-6 * lengths**3.3, unit="g"))
     assert [e["max_lambda"] for e in estimates] == approx([7.8, 18.5, 13.1], abs=0.05)
-    # R's lower prediction limits for lakes, on the communities of Randall, Minns and Kelso (1995).
+    # R's lower prediction limits for lakes, on the communities of Randall et al. (1995).
     assert [e.summary().lower95[0] for e in estimates] == approx([2.135, 2.803, 2.526], rel=0.025)
     assert lh.max_lambda_from_weight(1, unit="kg")["r"] == approx(2.64 * 1000**-0.35)
 

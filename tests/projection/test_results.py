@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 import srkit
 from srkit import InputError
 from srkit import projection as pr
+from srkit.report.pages.matrix_tables import readable
 
 YEARS = [[[0.2, 2.0], [0.4, 0.5]], [[0.2, 0.5], [0.2, 0.4]]]
 STOCKING = {"add": {"stage": "adult", "number": 5, "last_year": 3}}
@@ -86,6 +87,11 @@ def test_an_assessment_keeps_bands_in_place_of_replicates(model, tmp_path):
         assert getattr(srkit.plot, plot)(loaded).axes
     with pytest.raises(InputError, match="needs the table 'sweep'"):
         srkit.plot.risk_sweep(loaded)
+
+
+def test_a_report_never_rounds_a_viable_size_down_or_a_risk_to_certainty():
+    table = pd.DataFrame({"mvp": [662.3], "mc_se": [10.92], "risk": [0.9996]})
+    assert readable(table, ("risk",)).iloc[0].tolist() == [663, 11, ">99.9%"]
 
 
 def test_tables_are_still_data_frames(model):

@@ -19,7 +19,7 @@ class Fertility(InputPath):
         return "first-row" if str(value) == "first-row" else Path(value)
 
 
-@command("matrix", example="srkit matrix loggerhead.csv --out turtle")
+@command("matrix", example="srkit matrix herd.csv --out herd")
 @click.argument("file", type=INPUT)
 @click.option(
     "--newborn",

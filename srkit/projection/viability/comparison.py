@@ -17,6 +17,7 @@ from srkit.projection.trajectories import (
     RUNS_80,
     Trajectories,
     below,
+    by_year,
     mean_and_error,
     record_with_bands,
 )
@@ -121,13 +122,10 @@ def compare_actions(
         | _totals(model.spec.actions.get(name), years)
         for name, own in runs.items()
     ]
-    yearly = {
-        name: own.summary().assign(risk=own.risk_by_year(plan.threshold).to_numpy())
-        for name, own in runs.items()
-    }
-    stacked = pd.concat(yearly, names=["action"]).reset_index(level=0).reset_index(drop=True)
+    risks = np.concatenate([own.risk_by_year(plan.threshold) for own in runs.values()])
+    yearly = by_year(runs, "action").assign(risk=risks)
     unit = model.spec.population.unit
-    return ActionComparison(pd.DataFrame(rows), stacked, runs, plan.threshold, unit, **how)
+    return ActionComparison(pd.DataFrame(rows), yearly, runs, plan.threshold, unit, **how)
 
 
 def _doubts(action: Action, years: int) -> Iterator[str]:

@@ -60,14 +60,17 @@ def jackknife(resampled: np.ndarray) -> tuple[Any, Any]:
     return resampled[0], np.sqrt(GROUPS - 1) * resampled[1:].std(0)
 
 
+def _with_rates(scores: np.ndarray, values: Values) -> np.ndarray:
+    """Each replicate's score, above its catastrophe rate."""
+    return np.vstack(np.broadcast_arrays(scores, values.get("catastrophe_rate", 0.0)))
+
+
 def _least_start(threshold: float, abundance: np.ndarray, values: Values) -> np.ndarray:
-    rate = np.broadcast_to(values.get("catastrophe_rate", 0.0), (1, abundance.shape[1]))[0]
-    return np.array([threshold / np.maximum(abundance.min(0), 1e-300), rate])
+    return _with_rates(threshold / np.maximum(abundance.min(0), 1e-300), values)
 
 
 def _score(threshold: float, measure: Measure, abundance: np.ndarray, values: Values) -> np.ndarray:
-    rate = np.broadcast_to(values.get("catastrophe_rate", 0.0), (1, abundance.shape[1]))[0]
-    return np.array([below(abundance, threshold, measure), rate])
+    return _with_rates(below(abundance, threshold, measure), values)
 
 
 def tally_runs(

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 
 _MOST_LABELS = 30
+_LINES = ("-", "--", "-.", ":")  # targets often have the same effect, and one would hide another
 
 
 def split(frame: pd.DataFrame, *columns: str) -> list[tuple[str, pd.DataFrame]]:
@@ -126,7 +127,7 @@ def rate_elasticities(
 
 @styled
 def allowable_harm(table: "pd.DataFrame | Assessment", *, ax: Axes | None = None) -> Figure:
-    """Linear and exact allowable harm. A full bar means that any harm can be borne."""
+    """Linear and exact allowable harm. A full exact bar means that any harm can be borne."""
     table = table_of(table, "allowable_harm")
     parts = split(table, "variant")
     series = 2 * len(split(parts[0][1], "state"))
@@ -154,8 +155,8 @@ def harm_curves(
     parts = split(table, "variant", "period")
     figure, axes = panels_on(ax, len(parts), sharex=True, sharey=True)
     for own, (title, part) in zip(axes, parts, strict=True):
-        for target, rows in part.groupby("target", sort=False):
-            (line,) = own.plot(rows.harm, rows["mean"], label=target)
+        for i, (target, rows) in enumerate(part.groupby("target", sort=False)):
+            (line,) = own.plot(rows.harm, rows["mean"], _LINES[i % 4], label=target)
             own.fill_between(
                 rows.harm, rows.p10, rows.p90, color=line.get_color(), alpha=0.15, lw=0
             )
@@ -169,16 +170,16 @@ def harm_curves(
 
 @styled
 def harm_thresholds(table: "pd.DataFrame | Assessment", *, ax: Axes | None = None) -> Figure:
-    """The bearable harm against the years between harms. An arrow means that any can be borne."""
+    """The bearable harm against the years between harms. A triangle means that any is borne."""
     table = table_of(table, "harm_thresholds")
     parts = split(table, "variant")
     figure, axes = panels_on(ax, len(parts), sharex=True, sharey=True)
     for own, (title, part) in zip(axes, parts, strict=True):
-        for target, rows in part.groupby("target", sort=False):
-            (line,) = own.plot(rows.period, rows.harm, "o-", label=target)
-            own.plot(
-                rows.period, rows.harm.isna().map({True: 1, False: np.nan}), "^", c=line.get_color()
-            )
+        for i, (target, rows) in enumerate(part.groupby("target", sort=False)):
+            size = max(9 - 2 * i, 3)
+            (line,) = own.plot(rows.period, rows.harm, "o" + _LINES[i % 4], ms=size, label=target)
+            borne = np.where(rows.harm.isna(), 1, np.nan)
+            own.plot(rows.period, borne, "^", ms=size + 2, c=line.get_color())
         own.set(title=title, ylim=(0, 1.05), xticks=part.period.unique())
         own.yaxis.set_major_formatter(PercentFormatter(1))
     label_axes(figure, ax, "Years between harms", "Bearable harm")
@@ -197,7 +198,8 @@ def decline_curves(table: "pd.DataFrame | Assessment", *, ax: Axes | None = None
                 own.plot(rows.harm, rows.probability, "o-", markersize=3, label=f"By year {years}")
             _shares(own, title)
         else:
-            own.plot(part.years, part.probability, "o-")
+            own.plot(part.years, part.probability, "o-", clip_on=False)
+            own.set_ylim(0, 1)
             own.yaxis.set_major_formatter(PercentFormatter(1))
             count_axis(own.xaxis)
     label_axes(figure, ax, "Harm" if "harm" in table else "Years", "Chance of decline")

@@ -44,7 +44,7 @@ def _title(name: str | tuple[str, float]) -> str:
     """A variant, or a variant and its catastrophe rate."""
     variant, rate = name if isinstance(name, tuple) else (name, 0)
     words = [] if variant == "base" else [variant]
-    return ", ".join([*words, f"catastrophes {rate:g}"] if rate else words)
+    return ", ".join([*words, f"catastrophe rate {rate:g}"] if rate else words)
 
 
 def _runs_of(result: Any) -> Mapping[str, Any]:
@@ -158,7 +158,7 @@ def habitat_needs(table: "pd.DataFrame | Assessment", *, ax: Axes | None = None)
     for label, rows in parts:
         axes.plot(rows.abundance, rows.habitat, "o-", linewidth=0.8, label=label or None)
     if len(parts) > 1:
-        axes.set_yscale("log")
+        axes.set(xscale="log", yscale="log")
         axes.legend()
     axes.set(xlabel="Population size", ylabel=f"Habitat needed ({table.unit.iloc[0]})")
     count_axis(axes.xaxis)

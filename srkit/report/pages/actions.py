@@ -8,12 +8,7 @@ from srkit.projection import ActionComparison
 from srkit.report.figures import actions as figures
 from srkit.report.figures.viability import trajectories
 from srkit.report.page import Report
-from srkit.report.pages.matrix_tables import (
-    MOST_PANELS,
-    few_variants,
-    interval,
-    readable,
-)
+from srkit.report.pages.matrix_tables import MOST_PANELS, few_variants, interval, readable
 from srkit.report.words import listing, number, percent
 
 

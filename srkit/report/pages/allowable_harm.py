@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from srkit.projection.viability.tables import (
-    AllowableHarm,
-)
+from srkit.projection.viability.tables import AllowableHarm
 from srkit.report.figures import matrix as figures
 from srkit.report.page import Report
 from srkit.report.pages.matrix_tables import few_variants, fine_percent, readable
+
+_UNNAMED = ("base", "as-given")
 
 
 def _growing(table: pd.DataFrame) -> pd.DataFrame:
@@ -22,7 +22,7 @@ def finding(result: AllowableHarm) -> list[str]:
         return [f"λ is {growth:.3f}, and stays above 1 under any harm to one target."]
     least = bounded.loc[bounded.exact.idxmin()]
     return [
-        f"λ is {growth:.3f}. The least bearable harm is to '{least.target}': a lasting cut of "
+        f"λ is {growth:.3f}. The least bearable harm is to ‘{least.target}’: a lasting cut of "
         f"{fine_percent(least.exact)} brings λ down to 1."
     ]
 
@@ -32,11 +32,15 @@ def add_to(page: Report, table: pd.DataFrame) -> None:
     if growing.empty:
         page.text("λ is not above 1 in any state, so the matrix leaves no room for harm.")
         return
-    labels = growing.filter(["variant", "state"])
-    cases = [case for _, column in labels.items() for case in column.unique() if case != "base"]
-    caption = "A full bar means that λ stays above 1 under any harm to that target."
+    # The figure itself names the variants and states, if there are several.
+    labels = [column.unique() for _, column in growing.filter(["variant", "state"]).items()]
+    cases = [names[0] for names in labels if len(names) == 1 and names[0] not in _UNNAMED]
+    caption = (
+        "A full exact bar means that λ stays above 1 under any harm to that target. The linear "
+        "formula is an approximation, and is cut off at 100%."
+    )
     if cases:
-        caption = f"Where λ is above 1 ({', '.join(cases)}). {caption}"
+        caption = f"For {', '.join(cases)}. {caption}"
     page.figure("allowable-harm", figures.allowable_harm(few_variants(growing)), caption)
     page.table(
         readable(growing, ("linear", "exact")),

@@ -16,5 +16,5 @@ def report(result: Decline) -> Report:
     page = Report("Chance of decline", record=dict(result.attrs))
     caption = "The chance of ending below the start, without catastrophes."
     page.figure("decline", figures.decline_curves(result), caption)
-    page.table(readable(result, ("probability", "mc_se")), caption)
+    page.table(readable(result, ("probability", "mc_se")), "The same, as a table.")
     return page

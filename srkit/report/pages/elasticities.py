@@ -11,7 +11,7 @@ def finding(result: Elasticities) -> list[str]:
     totals = result.query("stage == 'all' and kind == 'rate'").rename(columns={"p50": "elasticity"})
     top = totals.loc[totals.elasticity.abs().idxmax()]
     return [
-        f"Of the vital rates, {result.response} responds most to '{top['name']}': a 1% rise in it "
+        f"Of the vital rates, {result.response} responds most to ‘{top['name']}’: a 1% rise in it "
         f"changes {result.response} by about {number(top.elasticity, 2)}%."
     ]
 

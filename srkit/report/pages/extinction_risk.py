@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from srkit.projection.viability.tables import (
-    ExtinctionRisk,
-)
+from srkit.projection.viability.tables import ExtinctionRisk
 from srkit.report.figures import viability as figures
 from srkit.report.page import Report
 from srkit.report.pages.matrix_tables import readable, span

@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from srkit.projection.viability.tables import (
-    HabitatNeeded,
-)
+from srkit.projection.viability.tables import HabitatNeeded
 from srkit.report.figures import viability as figures
 from srkit.report.page import Report
 from srkit.report.pages.matrix_tables import readable, span
@@ -18,7 +16,11 @@ def finding(result: HabitatNeeded) -> list[str]:
 
 
 def habitat_table(table: pd.DataFrame, shares: tuple[str, ...] = ()) -> pd.DataFrame:
-    return readable(table.drop(columns="unit"), shares, habitat=f"Habitat ({table.unit.iloc[0]})")
+    headers = {
+        "habitat": f"Habitat ({table.unit.iloc[0]})",
+        "density": "Animals per unit of habitat",
+    }
+    return readable(table.drop(columns="unit"), shares, **headers)
 
 
 def report(result: HabitatNeeded) -> Report:

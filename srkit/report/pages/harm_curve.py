@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from srkit.projection.viability.tables import (
-    HarmCurve,
-)
+from srkit.projection.viability.tables import HarmCurve
 from srkit.report.figures import matrix as figures
 from srkit.report.page import Report
 from srkit.report.pages.matrix_tables import few_variants, fine_percent, readable
@@ -13,7 +11,7 @@ from srkit.report.words import listing, percent
 
 def finding(result: HarmCurve) -> list[str]:
     largest = result[result.harm == result.harm.max()]
-    left = listing(f"{percent(row['mean'])} for '{row.target}'" for _, row in largest.iterrows())
+    left = listing(f"{percent(row['mean'])} for ‘{row.target}’" for _, row in largest.iterrows())
     return [
         f"Under the largest harm tried, {fine_percent(result.harm.max())}, the mean share of "
         f"capacity that remains is {left}."
@@ -28,5 +26,7 @@ def add_to(page: Report, table: pd.DataFrame, level: float | None = None) -> Non
 def report(result: HarmCurve) -> Report:
     page = Report("Abundance under harm", record=dict(result.attrs))
     add_to(page, result)
-    page.table(readable(result, ("harm",)), "Long-run abundance, as a share of capacity.")
+    shares = ("mean", "p10", "p50", "p90")
+    shown = result.drop(columns=["p25", "p75"]).round(dict.fromkeys(shares, 3))
+    page.table(readable(shown, ("harm", *shares)), "Long-run abundance, as a share of capacity.")
     return page

@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from srkit.projection.viability.tables import (
-    HarmThresholds,
-)
+from srkit.projection.viability.tables import HarmThresholds
 from srkit.report.figures import matrix as figures
 from srkit.report.page import Report
 from srkit.report.pages.matrix_tables import few_variants, readable
@@ -22,7 +20,7 @@ def least_bearable(table: pd.DataFrame, level: float, percentile: float | None) 
     what = "mean abundance" if percentile is None else f"the worst {percentile:g}% of runs"
     whose = f" ({least.variant})" if "variant" in table and table.variant.nunique() > 1 else ""
     return (
-        f"The least bearable harm is to the target '{least.target}': a cut of "
+        f"The least bearable harm is to ‘{least.target}’: a cut of "
         f"{number(100 * least.harm, 2)}% {when} brings {what} down to {percent(level)} of "
         f"capacity{whose}."
     )
@@ -34,10 +32,13 @@ def finding(result: HarmThresholds) -> list[str]:
 
 def add_to(page: Report, table: pd.DataFrame, level: float, percentile: float | None) -> None:
     who = "on average" if percentile is None else f"in {100 - percentile:g}% of runs"
-    caption = f"The harm that leaves {percent(level)} of capacity {who}."
+    caption = f"The harm that leaves {percent(level)} of capacity {who}, without catastrophes."
     figure = figures.harm_thresholds(few_variants(table))
-    page.figure("harm-thresholds", figure, f"{caption} An arrow means any harm.")
-    page.table(readable(table, ("harm", "mc_se")), caption)
+    page.figure(
+        "harm-thresholds", figure, f"{caption} A triangle means that any harm can be borne."
+    )
+    shown = table.drop(columns="note").assign(note=table.note)
+    page.table(readable(shown, ("harm", "mc_se")), caption)
 
 
 def report(result: HarmThresholds) -> Report:

@@ -16,7 +16,7 @@ def what_matters(table: pd.DataFrame) -> str:
     uncertain = table[table.parameter != ABUNDANCE]
     clear = uncertain[uncertain.effect.abs() > _CLEAR * uncertain.effect_mc_se]
     if clear.empty:
-        return "These replicates show no uncertain parameter to move the risk."
+        return "No uncertain parameter moves the risk enough for these runs to show it."
     top = clear.iloc[0]
     over = " over the starts tried" if len(uncertain) < len(table) else ""
     text = (
@@ -48,10 +48,13 @@ def add_to(page: Report, table: pd.DataFrame) -> None:
         "risk_at_p90": "Risk at the 90th",
     }
     shown = table.drop(columns=["coefficient", "coefficient_mc_se"])
-    page.table(
-        readable(shown, ("risk_at_p10", "risk_at_p90"), **headers),
-        "The fitted risk, were a parameter known to be at its 10th or its 90th percentile.",
-    )
+    caption = "The fitted risk, were a parameter known to be at its 10th or its 90th percentile."
+    if (table.parameter == ABUNDANCE).any():
+        caption += (
+            " Each run also drew its start, so these risks are means over the starts tried, not "
+            "risks from the model's start."
+        )
+    page.table(readable(shown, ("risk_at_p10", "risk_at_p90"), **headers), caption)
 
 
 def report(result: Importance) -> Report:

@@ -5,10 +5,7 @@ import pandas as pd
 
 from srkit.projection.viability.tables import Improvement
 from srkit.report.page import Report
-from srkit.report.pages.matrix_tables import (
-    fine_percent,
-    readable,
-)
+from srkit.report.pages.matrix_tables import fine_percent, readable
 from srkit.report.words import number
 
 
@@ -26,7 +23,8 @@ def what_it_takes(rows: pd.DataFrame) -> str:
     if enough.empty:
         return f"There is no improvement in one target alone that brings {goal}."
     rises = ", or ".join(
-        f"{number(100 * row.improvement, 2)}% in ‘{row.target}’" for row in enough.itertuples()
+        f"{number(100 * row.improvement, 2 if row.improvement < 1 else 3)}% in ‘{row.target}’"
+        for row in enough.itertuples()
     )
     text = f"Bringing {goal} takes a lasting rise of {rises}."
     if short := [f"‘{target}’" for target in rows.target[np.isinf(rows.improvement)]]:

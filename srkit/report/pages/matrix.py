@@ -16,13 +16,13 @@ def finding(result: MatrixAnalysis) -> list[str]:
     if len(entries):
         top = entries.iloc[0]
         tied = (entries.elasticity > top.elasticity - 1e-9).sum() - 1
-        text += f" λ responds most to the entry from stage {top['from']} to stage {top['to']}"
+        text += f" λ responds most to the entry from ‘{top['from']}’ to ‘{top['to']}’"
         if tied:
             text += f" (and equally to {tied} more)"
         text += f": a 1% rise in it raises λ by about {number(top.elasticity, 2)}%."
     opening = [line for part in (result.stochastic, result.risk) if part for line in part.finding()]
     if result.stochastic:
-        text = f"The rest is for the mean matrix, which ignores that chance. {text}"
+        text = f"The rest is for the mean matrix, which ignores how the years differ. {text}"
     return [*opening, text]
 
 

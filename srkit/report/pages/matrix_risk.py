@@ -12,7 +12,7 @@ from srkit.report.words import listing, number, percent
 def finding(result: MatrixRisk) -> list[str]:
     first, last = result.yearly.iloc[0], result.yearly.iloc[-1]
     return [
-        f"From {number(first['mean'], 6)} counted, the risk of falling below "
+        f"From a start of {number(first['mean'], 6)}, the risk of falling below "
         f"{number(result.threshold, 6)} within {last.year:g} years is {percent(last.risk)}."
     ]
 
@@ -21,8 +21,9 @@ def add_to(page: Report, result: MatrixRisk) -> None:
     page.section("Risk of extinction")
     page.text(
         f"Each of {result.replicates:,} runs draws one of the matrices a year, with equal chance "
-        f"and no memory. The stages counted are {listing(result.counted)}. There is no density "
-        "dependence or demographic stochasticity, and no year is worse than those observed."
+        f"and no memory. The threshold counts {listing(f'‘{s}’' for s in result.counted)}. There "
+        "is no density dependence or demographic stochasticity, and no year is worse than those "
+        "observed."
     )
     figure = figures.trajectories(result, result.threshold)
     page.figure("trajectories", figure, "The counted stages, from the given start.")

@@ -36,6 +36,7 @@ _QUANTITIES = {
     "generation_time": "Generation time (steps)",
 }
 _OPTIONAL = ("lower", "upper", "density", "note", "rate_now", "rate_needed")
+_SIZES = ("mvp", "critical_size")
 
 
 def in_words(name: str, known: dict[str, str] = _QUANTITIES) -> str:
@@ -44,7 +45,21 @@ def in_words(name: str, known: dict[str, str] = _QUANTITIES) -> str:
 
 def fine_percent(share: float) -> str:
     """A share as a percentage with three significant digits, for harms and small risks."""
+    if 0.9995 <= share < 1:
+        return ">99.9%"
     return f"{number(100 * share)}%" if np.isfinite(share) else "–"
+
+
+def _two_digits(errors: pd.Series) -> pd.Series:
+    return errors.map(lambda error: float(f"{error:.2g}"))
+
+
+def rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Viable sizes up to whole animals, and Monte Carlo errors to two digits."""
+    names = [*_SIZES, "lower", "upper"] if "mvp" in table else _SIZES
+    sizes = {name: np.ceil(table[name]) for name in names if name in table}
+    errors = {name: _two_digits(table[name]) for name in table if name.endswith("mc_se")}
+    return table.assign(**sizes, **errors)
 
 
 def readable(table: pd.DataFrame, shares: tuple[str, ...] = (), **headers: str) -> pd.DataFrame:
@@ -54,14 +69,18 @@ def readable(table: pd.DataFrame, shares: tuple[str, ...] = (), **headers: str) 
         blank.append("variant")
     if "state" in table and (table["state"] == "as-given").all():
         blank.append("state")
-    shown = table.drop(columns=blank).replace(np.inf, np.nan)
+    if "catastrophe_rate" in table and not table["catastrophe_rate"].any():
+        blank.append("catastrophe_rate")
+    shown = rounded(table).drop(columns=blank).replace(np.inf, np.nan)
     for column in shares:
         shown[column] = shown[column].map(fine_percent)
     return shown.rename(columns=lambda name: in_words(name, _HEADERS | headers))
 
 
 def metrics_table(metrics: pd.DataFrame) -> pd.DataFrame:
-    return readable(metrics.assign(quantity=metrics["quantity"].map(in_words)))
+    names, values = metrics["quantity"], metrics["value"]
+    values = values.mask(names.str.endswith("mc_se"), _two_digits(values))
+    return readable(metrics.assign(quantity=names.map(in_words), value=values))
 
 
 def few_variants(table: pd.DataFrame, most: int = MOST_PANELS) -> pd.DataFrame:

@@ -5,14 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srkit.projection import (
-    Recovery,
-)
+from srkit.projection import Recovery
 from srkit.report.figures import viability as figures
 from srkit.report.page import Report
-from srkit.report.pages.matrix_tables import (
-    readable,
-)
+from srkit.report.pages.matrix_tables import readable
 from srkit.report.words import percent
 
 

@@ -16,6 +16,10 @@ def report(result: Transitions) -> Report:
     page = Report("Moves between length stages", record={"seed": result.seed})
     page.figure("transitions", figures.stage_transitions(result), "Yearly chances, given survival.")
     headers = ["From", "To", "Chance", "Monte Carlo error", "Lower 95%", "Upper 95%"]
-    caption = "Limits carry the uncertainty of the growth curve, if it was fitted."
-    page.table(result.summary().set_axis(headers, axis=1), caption)
+    caption = (
+        "Moves with a chance of 0.001 or more. Limits carry the uncertainty of the growth curve, "
+        "if it was fitted."
+    )
+    shown = result.summary().query("probability >= 0.001").round(4)
+    page.table(shown.set_axis(headers, axis=1), caption)
     return page

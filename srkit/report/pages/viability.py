@@ -18,7 +18,7 @@ from srkit.report.pages import (
     viable_population,
 )
 from srkit.report.pages.habitat_needed import habitat_table
-from srkit.report.pages.matrix_tables import MOST_PANELS, few_variants, readable
+from srkit.report.pages.matrix_tables import MOST_PANELS, few_variants, readable, rounded
 from srkit.report.pages.viability_finding import event, findings
 from srkit.report.words import listing, number
 
@@ -28,16 +28,19 @@ def finding(result: Assessment) -> list[str]:
 
 
 def terminal(result: Assessment) -> list[pd.DataFrame]:
-    return [result.summary().loc[:, :"mc_se"]]
+    return [rounded(result.summary().loc[:, :"mc_se"])]
 
 
 def report(result: Assessment) -> Report:
     model = result.model
-    page = Report(f"Viability: {model.name}")
+    first, *others = result.viable
+    which = "" if others or first == "base" else f" ({first})"
+    page = Report(f"Viability: {model.name}{which}")
     page.record = {"years": result.years, "replicates": result.replicates, "seed": result.seed}
     if model.spec.source:
         page.record["source"] = model.spec.source
-    for section in (_viable, _risk, _actions, _sweeps, _recovery, _growth, _harm, _parameters):
+    futures = (_viable, _habitat, _risk, _actions, _sweeps, _recovery)
+    for section in (*futures, _growth, _harm, _parameters):
         section(page, result)
     return page
 
@@ -49,7 +52,10 @@ def _whose(variant: str) -> str:
 def _viable(page: Report, result: Assessment) -> None:
     tables, unit = result.tables, result.tables["mvp"].unit.iloc[0]
     page.section("Minimum viable population")
-    page.text(f"The smallest start at which the chance of {event(result)} is acceptable.")
+    text = f"The smallest start at which the chance of {event(result)} is acceptable."
+    if catastrophes := result.model.spec.catastrophes:
+        text += f" Catastrophe rates are per {catastrophes.per}."
+    page.text(text)
     viable_population.add_to(page, result.viable, tables["mvp"])
     if "critical_size" in tables:
         page.table(
@@ -57,11 +63,22 @@ def _viable(page: Report, result: Assessment) -> None:
             f"Critical size, in {unit}: the start at which this share of all years is spent "
             "below the threshold. It is a laxer standard than the chance of ever falling below.",
         )
-    if "habitat" in tables and tables["habitat"].habitat.notna().any():
-        page.section("Habitat")
-        direct = tables["habitat"].query("method == 'direct'").drop(columns="method")
-        page.figure("habitat", figures.habitat_needs(result), "Habitat by size.")
-        page.table(habitat_table(direct, ("extinction_risk",)), "Habitat for each direct estimate.")
+
+
+def _habitat(page: Report, result: Assessment) -> None:
+    plan, table = result.model.spec.habitat, result.tables.get("habitat")
+    if plan is None or table is None or table.habitat.isna().all():
+        return
+    page.section("Habitat")
+    if plan.stages:
+        page.text(
+            f"The habitat is for the ‘{plan.stages}’ that go with a viable population at the "
+            "stable structure, and any density is theirs."
+        )
+    caption = "The habitat that a viable population needs, by either method."
+    page.figure("habitat", figures.habitat_needs(result), caption)
+    direct = table.query("method == 'direct'").drop(columns="method")
+    page.table(habitat_table(direct, ("extinction_risk",)), "Habitat for each direct estimate.")
 
 
 def _risk(page: Report, result: Assessment) -> None:
@@ -77,6 +94,8 @@ def _actions(page: Report, result: Assessment) -> None:
     tables = result.tables
     if "improvement" in tables:
         page.section("The improvement needed")
+        if result.model.spec.states:
+            page.text("A state is a growth rate or a density that the model file supposes.")
         improvement.add_to(page, tables["improvement"])
     if "actions" in tables:
         page.section("Recovery actions")
@@ -139,6 +158,11 @@ def _harm(page: Report, result: Assessment) -> None:
     page.section("Allowable harm")
     allowable_harm.add_to(page, tables["allowable_harm"])
     if plan:
+        page.text(
+            "Long-run harm is measured on the mean number of "
+            f"{plan.counted or result.model.spec.population.unit} in the last {plan.last_years} "
+            f"of {plan.years} years, from a start at capacity."
+        )
         harm_curve.add_to(page, tables["harm_curves"], plan.level)
         harm_thresholds.add_to(page, tables["harm_thresholds"], plan.level, plan.percentile)
     if "decline" in tables:

@@ -28,7 +28,9 @@ def findings(result: Assessment) -> Iterator[str]:
     yield needs(tables["mvp"], f"the risk of {event(result)}")
     risk = tables["risk"].query("measure == 'ever-below'")
     risk = risk[risk.threshold == spec.viability.threshold]
-    rate = f" and a catastrophe rate of {span(risk.catastrophe_rate)}" if spec.catastrophes else ""
+    rate = ""
+    if spec.catastrophes:
+        rate = f" and a catastrophe rate of {span(risk.catastrophe_rate)} a {spec.catastrophes.per}"
     each = listing(f"{percent(row.risk)} for {row.variant}" for row in risk.itertuples())
     yield (
         f"From a start of {span(risk.start)} {spec.population.unit}{rate}, that risk is "
