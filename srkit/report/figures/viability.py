@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 
 _MEASURES = {"ever-below": "Chance of falling below", "years-below": "Share of years below"}
+# Not "runs", since in a salmon report a run is a year's return.
+_BANDS = {"80% of replicates": ("p10", "p90", 0.15), "50%": ("p25", "p75", 0.3)}
 
 
 def _named(results: Any, part: str) -> Mapping[str, Any]:
@@ -69,14 +71,11 @@ def trajectories(
     tops = []
     for own, (title, result) in zip(axes, named.items(), strict=True):
         table = result.summary()
-        own.fill_between(
-            table.year, table.p10, table.p90, color=BLUE, alpha=0.15, lw=0, label="80% of runs"
-        )
-        own.fill_between(
-            table.year, table.p25, table.p75, color=BLUE, alpha=0.3, lw=0, label="50% of runs"
-        )
+        for label, (low, high, alpha) in _BANDS.items():
+            look: dict[str, Any] = {"color": BLUE, "alpha": alpha, "lw": 0, "label": label}
+            own.fill_between(table.year, table[low], table[high], **look)
         single = own.plot(table.year, result.examples.T, color=GREY, linewidth=0.5)
-        single[0].set_label("Single runs")
+        single[0].set_label("Examples")
         own.plot(table.year, table.p50, color=BLUE, label="Median")
         if threshold is not None:
             own.axhline(threshold, color=RED, linestyle="--", linewidth=0.9, label="Threshold")
