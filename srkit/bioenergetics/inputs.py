@@ -9,7 +9,7 @@ import pandas as pd
 from srkit.bioenergetics.budget import Conditions
 from srkit.bioenergetics.production import Plankton
 from srkit.bioenergetics.species import Species, read_species
-from srkit.bioenergetics.tables import Reader, misspelt_cvs
+from srkit.bioenergetics.tables import POSITIVE, Reader, misspelt_cvs
 from srkit.errors import InputError, note, require, warn
 from srkit.io.cells import plain
 from srkit.io.series import parts
@@ -73,6 +73,7 @@ class Lake:
             _other_production,
         )
         self.eaten = self._diet_columns()
+        self._doubt_cohort_names()
         self.species = None if species is None else read_table(species)
         self.plankton = None if plankton is None else Plankton(Reader(plankton, renamed))
         used = [*readers.values(), *([self.plankton.reader] if self.plankton else [])]
@@ -96,7 +97,23 @@ class Lake:
                 )
         require(columns, f"{table.name} needs a column for each prey: {', '.join(names)}.")
         table.account()
+        if uneaten := [name for name in names if name not in columns]:
+            warn(
+                f"{table.name} has no column for {', '.join(uneaten)}, so the total production and "
+                "the capacity leave that prey out. A column of zeros would count it."
+            )
         return columns
+
+    def _doubt_cohort_names(self) -> None:
+        """A misspelt cohort would take the rows that serve all, in place of its own."""
+        known = {"", *self.cohorts.texts(self.cohorts.table, "cohort").map(plain)}
+        for reader in (self.temperature, self.diet):
+            names = reader.texts(reader.table, "cohort")
+            if (names == "").any() and len(unknown := names[~names.map(plain).isin(known)]):
+                warn(
+                    f"{reader.table.name}: left out the rows of {', '.join(unknown.unique())}, "
+                    f"which {self.cohorts.table.name} does not name. Check the spelling."
+                )
 
     def seasons(self) -> list[Season]:
         table = self.cohorts.table
@@ -129,9 +146,9 @@ class Lake:
             rows.check(days % 1 == 0, self.cohorts.column(role), "is not a whole day.")
         later = values["last_day"] >= values["first_day"]
         rows.check(later, self.cohorts.column("last_day"), "is before the first day.")
-        values |= {role: read(rows, role, 1e-9) for role in ("start_weight_g", "end_weight_g")}
+        values |= {role: read(rows, role, POSITIVE) for role in ("start_weight_g", "end_weight_g")}
         values["start_per_ha"] = read(rows, "start_per_ha", 0)
-        values["survival"] = read(rows, "survival", 1e-9, 1)
+        values["survival"] = read(rows, "survival", POSITIVE, 1)
         values["energy_density"] = read(rows, "energy_density", *_ENERGY, blank=np.nan)
         return pd.DataFrame(values | {role: read(rows, role, 0, 2, blank=0) for role in CVS})
 
@@ -146,7 +163,7 @@ class Lake:
             found[name] = {
                 "energy_density": read(row, "energy_density", *_ENERGY).item(),
                 "indigestible": read(row, "indigestible", 0, 0.99, blank=np.nan).item(),
-                "production": read(row, "production_kg_per_ha", 1e-9, blank=np.nan).item(),
+                "production": read(row, "production_kg_per_ha", POSITIVE, blank=np.nan).item(),
                 "production_cv": read(row, "production_cv", 0, 2, blank=0).item(),
             }
             estimate = self.plankton.production(name, year, season) if self.plankton else np.nan

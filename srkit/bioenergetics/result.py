@@ -64,14 +64,20 @@ class Consumption(Result, kind="bioenergetics"):
 
     def __float__(self) -> float:
         chosen = self.capacity()
-        require(chosen is not None, "This bioenergetics has no capacity. Give it the production.")
-        require(self.area, "This bioenergetics has a capacity per hectare only. Give it the area.")
-        assert chosen is not None and self.area is not None
+        require(chosen is not None, "The lake has no capacity. Run bioenergetics with production.")
+        require(self.area, "The capacity is per hectare only. Run bioenergetics with `area=`.")
+        assert chosen is not None
         origin = "srkit's own rule" if self.capacity_year is None else f"the year {chosen['year']}"
-        low, high = self.area * chosen[["p10", "p90"]]
-        spread = "" if np.isnan(low) else f" Its 80% interval is {low:,.0f} to {high:,.0f}."
-        note(f"The capacity of {chosen['presmolts']:,.0f} pre-smolts is from {origin}.{spread}")
+        note(f"The capacity of {chosen['presmolts']:,.0f} pre-smolts is from {origin}.")
         return float(chosen["presmolts"])
+
+    @property
+    def _capacity_limits(self) -> tuple[float, float] | None:
+        """The 80% interval of ``float(self)``, if it has one."""
+        chosen = self.capacity()
+        if chosen is None or not self.area or not chosen["p10"] < 0.999 * chosen["p90"]:
+            return None
+        return self.area * chosen["p10"], self.area * chosen["p90"]
 
     def advice(self) -> list[Advice]:
         last = self.prey[self.prey["prey"] == TOTAL].iloc[-1]

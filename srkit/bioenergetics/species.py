@@ -160,6 +160,10 @@ def _species(row: Table, energy_density: float | None) -> Species:
         if row.named("RK5") and row.texts("RK5").iloc[0]:
             needed.append("RK5")
     values |= {name: _value(row, name) for name in needed}
+    for form, q10, best, lethal in (("CEQ", "CQ", "CTO", "CTM"), ("REQ", "RQ", "RTO", "RTM")):
+        if values[form] == 2 and not (values[q10] > 1 and values[best] < values[lethal]):
+            problem = f"form 2 needs {q10} above 1, and {best} below {lethal}. Check the form."
+            raise row.error(row.cells.index[0], form, problem)
     cited = row.texts("Source").iloc[0] if row.named("Source") else ""
     return Species(row.texts("Species").iloc[0], cited or row.name, values)
 

@@ -12,6 +12,7 @@ from srkit.io import headers
 from srkit.io.cells import plain
 from srkit.io.table import Judge, Source, Table, read_table
 
+POSITIVE = 1e-9
 _ALSO = {
     "year": ("yr", "année"),
     "cohort": ("cohorte", "group", "groupe"),
@@ -81,6 +82,8 @@ class Reader:
         values = rows.numbers(column, percent="share")
         ok = values.between(low, high) | (values.isna() & (blank is not None))
         limits = f"{low:g} or more" if math.isinf(high) else f"from {low:g} to {high:,g}"
+        if low == POSITIVE:
+            limits = "above 0" if math.isinf(high) else f"above 0 and at most {high:g}"
         rows.check(ok, column, f"is not {limits}. Correct it, and check its unit.")
         return values if blank is None else values.fillna(blank)
 

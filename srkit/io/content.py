@@ -68,7 +68,7 @@ def holds_counts(texts: pd.Series) -> bool:
     """Whole numbers, none negative, that vary and do not just number the rows."""
     numbers = as_numbers(texts[texts != ""])
     whole = (numbers >= 0) & (numbers == numbers.round())
-    return bool(whole.all() and numbers.nunique() > 1 and not (np.diff(numbers) == 1).all())
+    return bool(whole.all() and numbers.nunique() > 1 and (np.diff(numbers) == 1).mean() < 0.75)
 
 
 def month_number(text: str) -> int:

@@ -35,12 +35,7 @@ class Escapement(Result, kind="escapement"):
         return {"escapement": self.summary()}
 
     def advice(self) -> list[Advice]:
-        known = series.by_stock(self.summary().dropna(subset="spawners"))
-        return [
-            Advice(stock, "Latest escapement (spawners)", rows["spawners"].iloc[-1], mc_se=0)
-            for stock, rows in known
-            if len(rows)
-        ]
+        return series.latest_advice(self.summary(), "spawners", "Latest escapement (spawners)")
 
     def _season(self, surveys: pd.DataFrame) -> pd.Series:
         day, live = surveys["day"].to_numpy(), surveys["live"].to_numpy()

@@ -9,16 +9,18 @@ from srkit.errors import note, require, warn
 from srkit.io import judges
 from srkit.io.series import name_key
 from srkit.io.table import Source, Table, read_table
+from srkit.salmon.series import count_column
 
 LAKE = ("lake", "lac", "population", "stock")
 REACH = ("reach", "segment", "site", "stream", "polygon", "tronçon", "ruisseau", "polygone")
 SIZE = (
     *("size", "b axis", "diameter", "grain size", "particle size", "size class", "mm"),
-    *("taille", "axe b", "diamètre"),
+    *("intermediate axis", "taille", "axe b", "axe intermédiaire", "diamètre"),
 )
 COUNT = ("count", "n", "number", "frequency", "tally", "stones", "nombre", "effectif")
 SHARES = {"d50": 0.5, "d84": 0.84}
 FEW_STONES = 50
+FINE_BED = 15  # mm; stream surveys often record centimetres, under a header without a unit
 _NOT_MM = "cm|m|in|inches|phi|psi"
 
 
@@ -51,7 +53,7 @@ def pebble_sizes(
     table = read_table(source)
     roles = _keys(table, reaches)
     size = table.column(size, "pebble_size", SIZE)
-    count = table.find(count, "pebble_count", COUNT)
+    count = count_column(table, count, "pebble_count", COUNT)
     require_unit(table, size, "mm", _NOT_MM)
     table.account(judges.counts_beside("pebble_size", "pebble_count"))
     stones = _stones(table, size, count)
@@ -77,6 +79,20 @@ def pebble_sizes(
             "D50 and D84 are imprecise."
         )
     return sizes
+
+
+def doubt_sizes(d50: pd.Series) -> None:
+    if unmeasured := d50.isna().sum():
+        which = "any reach" if unmeasured == len(d50) else f"{unmeasured} of {len(d50)} reaches"
+        warn(
+            f"No grain sizes are given for {which}. That gravel is all taken as movable, which "
+            "overstates capacity where the bed is coarse."
+        )
+    if (typical := d50.dropna().quantile(0.5)) < FINE_BED:
+        warn(
+            f"The typical D50 is only {typical:.3g} mm, so nearly all gravel counts as movable. If "
+            "the sizes are in centimetres, multiply them by 10."
+        )
 
 
 def _keys(table: Table, reaches: Table) -> list[str]:

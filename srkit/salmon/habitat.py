@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from srkit.errors import require, suggests_keywords, warn
+from srkit.errors import require, suggests_keywords
 from srkit.io import headers, judges
 from srkit.io.series import parts
 from srkit.io.table import Source, Table, read_table
 from srkit.result import Advice, Result, analysis
 from srkit.salmon import series
-from srkit.salmon.gravel import LAKE, REACH, grain_sizes, pebble_sizes, require_unit
+from srkit.salmon.gravel import LAKE, REACH, doubt_sizes, grain_sizes, pebble_sizes, require_unit
 
 TOTAL = "total"
 AREA = ("area", "area m2", "spawning area", "superficie", "superficie de fraie", "surface")
@@ -149,11 +149,7 @@ def habitat_capacity(
     else:
         require(not (pebble_size or pebble_count), "Give the pebble counts with `pebbles=`.")
     reaches = _without(reaches.join(sizes), series.several(exclude))
-    if unmeasured := reaches["d50"].isna().sum():
-        warn(
-            f"{unmeasured} of {len(reaches)} reaches have no grain sizes. All their gravel is "
-            "taken as movable, which overstates capacity where the bed is coarse."
-        )
+    doubt_sizes(reaches["d50"])
     rng = np.random.default_rng(seed)
 
     def lengths() -> np.ndarray:

@@ -20,12 +20,7 @@ class HarvestRates(TableResult, kind="harvest_rate"):
         return {"harvest": self.summary()}
 
     def advice(self) -> list[Advice]:
-        known = series.by_stock(self.dropna(subset="harvest_rate"))
-        return [
-            Advice(stock, "Latest harvest rate", rows["harvest_rate"].iloc[-1], mc_se=0)
-            for stock, rows in known
-            if len(rows)
-        ]
+        return series.latest_advice(self, "harvest_rate", "Latest harvest rate")
 
 
 @analysis

@@ -23,12 +23,7 @@ class HatcheryInfluence(TableResult, kind="hatchery"):
     """A row per year: pHOS, pNOB, PNI, and whether the population counts toward status."""
 
     def advice(self) -> list[Advice]:
-        known = series.by_stock(self.dropna(subset="pni"))
-        return [
-            Advice(stock, "Latest PNI", rows["pni"].iloc[-1], mc_se=0)
-            for stock, rows in known
-            if len(rows)
-        ]
+        return series.latest_advice(self, "pni", "Latest PNI")
 
 
 @analysis

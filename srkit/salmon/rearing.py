@@ -104,6 +104,7 @@ def rearing_capacity(
     >>> round(float(srkit.salmon.rearing_capacity(skaha, capacity=600_017)))
     30391
     """
+    limits = getattr(capacity, "_capacity_limits", None)
     capacity = float(capacity)
     require(0 < capacity < math.inf, f"`capacity=` is a positive number, not {capacity}.")
     table = read_table(source)
@@ -148,6 +149,13 @@ def rearing_capacity(
         warn(
             f"The capacity is outside the observed pre-smolts ({low:,.0f} to {high:,.0f}), so "
             "the line is extrapolated."
+        )
+    if limits:
+        fewest, most = result.predict(limits)["spawners"].clip(lower=0)
+        warn(
+            "The interval of the spawners takes the lake's capacity as exact. That capacity has an "
+            f"80% interval of {limits[0]:,.0f} to {limits[1]:,.0f} pre-smolts, for which the line "
+            f"gives {fewest:,.0f} to {most:,.0f} spawners."
         )
     if regression.conf_int()[1, 0] <= 0:
         warn("These years do not show that more spawners go with more pre-smolts.")

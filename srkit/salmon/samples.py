@@ -11,6 +11,7 @@ from srkit.io import judges
 from srkit.io.names import numbered
 from srkit.io.series import parts
 from srkit.io.table import Table
+from srkit.salmon.series import count_column
 
 GROUP = ("group", "origin", "ecotype", "species", "mark", "groupe", "origine", "espèce")
 COUNT = ("count", "n", "number", "fish", "nombre", "effectif")
@@ -54,7 +55,7 @@ def count_groups(table: Table, split: Split) -> pd.DataFrame:
     if split.part:
         return _part_and_rest(table, split)
     labels = _labels(table, split)
-    column = table.find(split.count, "count", COUNT)
+    column = count_column(table, split.count, "count", COUNT)
     fish = table.counts(column) if column else pd.Series(1.0, labels.index)
     _require_fish(table, fish.to_frame(column))
     if (unknown := (labels == "") | fish.isna()).any():

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import pandas as pd
 
 from srkit.errors import require, warn
-from srkit.io import headers
+from srkit.io import content, headers
 from srkit.io.series import distinct_years, parts, without_empty_rows
 from srkit.io.table import Table
+from srkit.result import Advice
 from srkit.salmon.tree import VERY_FEW
 
 RETURN_YEAR = (
@@ -60,6 +61,24 @@ def by_stock(result: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "", result
     else:
         yield from ((str(stock), rows) for stock, rows in result.groupby("stock", sort=False))
+
+
+def latest_advice(result: pd.DataFrame, column: str, quantity: str) -> list[Advice]:
+    """Each stock's last known value."""
+    known = by_stock(result.dropna(subset=column))
+    return [Advice(s, quantity, rows[column].iloc[-1], mc_se=0) for s, rows in known if len(rows)]
+
+
+def count_column(table: Table, given: str | None, role: str, usual: Iterable[str]) -> str | None:
+    """How many fish or stones each row holds. A ``number`` that runs 1, 2, 3… only names them."""
+    serial = [
+        column
+        for column in table.unused
+        if (rises := content.as_numbers(table.texts(column)).diff() == 1).sum() > 5
+        and rises.mean() > 0.75
+    ]
+    others = [name for name in usual if not any(headers.is_usual(c, [name]) for c in serial)]
+    return table.find(given, role, others)
 
 
 def catch_columns(table: Table, named: str | Sequence[str]) -> list[str]:

@@ -19,6 +19,7 @@ FILES = {name: DATA / "bioenergetics" / f"simulated_{name}.csv" for name in NAME
 COHORTS, TEMPERATURE, DIET, PREY = (
     pd.read_csv(path).filter(regex="(?<!_cv)$") for path in FILES.values()
 )
+SPECIES = pd.read_csv(DATA / "bioenergetics" / "species.csv")
 
 
 def lake(**changes):
@@ -117,8 +118,7 @@ def test_the_bundled_sets_are_those_of_fb4(reference):
 @settings(max_examples=8)
 @given(st.sampled_from(["sockeye", "whitefish", "power"]), st.floats(0.2, 0.9), st.floats(1, 900))
 def test_energy_is_conserved_and_the_feeding_level_recovered(name, p, weight):
-    table = pd.read_csv(DATA / "bioenergetics" / "species.csv")
-    table = table[:1].assign(Species="power", PREDEDEQ=3, Alpha1=2708, Beta1=0.15, EGEQ=4, EXEQ=4)
+    table = SPECIES[:1].assign(Species="power", PREDEDEQ=3, Alpha1=2708, Beta1=0.15, EGEQ=4, EXEQ=4)
     species = bio.read_species(name, table)
     days = bio.grow(species, p=p, weight=weight, temperature=[12] * 30, prey_energy=3000)
     costs = days[["faeces", "excretion", "digestion", "respiration"]].sum(axis=1)
@@ -147,6 +147,21 @@ def test_an_unknown_indigestible_share_is_doubted():
     with pytest.warns(SrkitWarning, match="so 0 is assumed"):
         found = lake(prey=PREY.drop(columns="indigestible")).summary()
     assert found["consumption_g"].item() == pytest.approx(18.19, abs=0.005)
+
+
+def test_rows_that_go_unused_are_doubted():
+    misspelt = pd.concat([TEMPERATURE, TEMPERATURE.assign(cohort="ageO", temperature=8)])
+    with pytest.warns(SrkitWarning, match="left out the rows of ageO"):
+        lake(temperature=misspelt)
+    with pytest.warns(SrkitWarning, match="no column for rotifers"):
+        lake(prey=pd.concat([PREY, PREY[:1].assign(prey="rotifers")]))
+
+
+def test_rearing_tells_what_the_interval_of_the_capacity_means_in_spawners(simulated):
+    years = pd.DataFrame({"year": range(2001, 2005), "presmolts": [1e6, 4e6, 8e6, 12e6]})
+    low, high = 933 * simulated.capacity()[["p10", "p90"]] / 40
+    with pytest.warns(SrkitWarning, match=f"gives {low:,.0f} to {high:,.0f} spawners"):
+        srkit.salmon.rearing_capacity(years.eval("spawners = presmolts / 40"), capacity=simulated)
 
 
 def test_the_lower_of_two_feeding_levels_is_taken_with_a_warning():
@@ -227,7 +242,7 @@ def test_production_from_plankton_samples():
         ({"cohorts": COHORTS[:1].assign(end_weight_g=3400)}, "row 1 .age0.: no feeding level"),
         ({"cohorts": COHORTS[2:3].assign(end_weight_g=1)}, "no feeding level turns 60 g into 1 g"),
         ({"cohorts": COHORTS[:1].assign(species="sokeye")}, "Did you mean 'sockeye'"),
-        ({"cohorts": COHORTS[:1].assign(survival=70)}, "'survival': '70' is not from"),
+        ({"cohorts": COHORTS[:1].assign(survival=70)}, "'survival': '70' is not above 0"),
         ({"cohorts": COHORTS[:1].assign(last_day=141)}, "covers days 1 to 140"),
         ({"cohorts": COHORTS[:1].assign(cohort="fry")}, "no rows for fry"),
         ({"cohorts": COHORTS.loc[[0, 0]]}, "within the cohort's previous interval"),
@@ -239,6 +254,7 @@ def test_production_from_plankton_samples():
         ({"diet": DIET.assign(insects=0.1)}, "'insects' is no prey"),
         ({"prey": PREY.assign(energy_density=2.5)}, "check its unit"),
         ({"prey": PREY.rename(columns={"production_kg_per_ha": "dry production"})}, "as wet"),
+        ({"species": SPECIES.assign(REQ=2, RTM=30)}, "row 1.*form 2 needs RQ above 1"),
         ({"capacity_year": 2014}, "no age0 in 2014"),
         ({"columns": {"start_weight_g": "W0"}}, "No table takes 'W0'"),
     ],

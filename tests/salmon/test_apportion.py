@@ -169,3 +169,9 @@ def test_a_harvest_that_is_copied_unsplit_is_doubted():
     with pytest.warns(SrkitWarning, match='copied unsplit.*`total="sport_catch"`') as told:
         salmon.apportion(totals, COUNTS, groups=BOTH, keep="natural")
     assert len(told) == 1
+
+
+@pytest.mark.parametrize("header", ["fish", "number"])
+def test_fish_that_are_numbered_each_year_count_once(header):
+    fish = FISH.assign(**{header: FISH.groupby("year").cumcount().to_numpy() + 1})
+    assert salmon.apportion(TOTALS, fish).summary()["sampled"].tolist() == [25, 75, 20, 180]

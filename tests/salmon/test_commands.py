@@ -48,7 +48,7 @@ def test_live_counts_feed_status_with_benchmarks_from_habitat(run, okanagan):
     lakes, said = run("habitat @reaches.csv --length 483 --length-sd 40 --exclude Okanagan")
     assert list(lakes) == ["lake", "mean", "p10", "p25", "p50", "p75", "p90"]
     assert lakes["lake"].tolist() == ["Osoyoos", "Skaha", "total"]
-    assert "no grain sizes" in said
+    assert "No grain sizes" in said
     targets, _ = run("targets --habitat habitat")
     years, said = run("status escapement/escapement.csv --generation 4 --habitat habitat")
     assert "--lake chooses among Osoyoos, Skaha, total" in said

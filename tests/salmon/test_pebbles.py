@@ -40,7 +40,7 @@ def test_a_small_count_and_a_reach_without_one_are_doubted():
     with pytest.warns(SrkitWarning) as told:
         salmon.habitat_capacity(REACHES, pebbles=stones(20)[:20], **FISH)
     assert "Fewer than 50 stones" in str(told[0].message)
-    assert "1 of 2 reaches have no grain sizes" in str(told[1].message)
+    assert "No grain sizes are given for 1 of 2 reaches" in str(told[1].message)
 
 
 @pytest.mark.parametrize(
@@ -56,3 +56,18 @@ def test_a_small_count_and_a_reach_without_one_are_doubted():
 def test_refusals(reaches, pebbles, message):
     with pytest.raises(InputError, match=message):
         salmon.habitat_capacity(reaches, pebbles=pebbles, **FISH)
+
+
+@pytest.mark.filterwarnings("error::srkit.SrkitWarning")
+@pytest.mark.parametrize("header", ["number", "pebble_number"])
+def test_stones_that_are_numbered_in_each_reach_count_once(header):
+    sheet = stones(100).assign(**{header: np.tile(range(1, 101), 2)})
+    found = salmon.habitat_capacity(REACHES, pebbles=sheet, **FISH).reaches
+    np.testing.assert_allclose(found[["d50", "stones"]], [[40, 100], [70, 100]], rtol=1e-3)
+
+
+def test_centimetres_under_a_header_without_a_unit_are_doubted():
+    sheet = stones(100)
+    sheet["intermediate_axis"] = sheet.pop("B axis (mm)") / 10
+    with pytest.warns(SrkitWarning, match="only 5.5 mm.*centimetres"):
+        salmon.habitat_capacity(REACHES, pebbles=sheet, **FISH)

@@ -9,14 +9,13 @@ from matplotlib.ticker import PercentFormatter
 
 from srkit.errors import require
 from srkit.report import style
-from srkit.report.figures.salmon import legend
+from srkit.report.figures.intervals import legend
+from srkit.report.figures.salmon import MAX_PANELS
 from srkit.report.labels import colours
 from srkit.report.style import GREY, INK, count_axis, styled
 
 if TYPE_CHECKING:
     from srkit.bioenergetics import Consumption
-
-MAX_PANELS = 12
 
 
 @styled
@@ -55,6 +54,7 @@ def production_eaten(result: "Consumption", *, ax: Axes | None = None) -> Figure
         panel.vlines(x, rows["p10"][own], rows["p90"][own], INK, lw=1)
     panel.axhline(result.limit, color=INK, lw=1, ls="--", label="Limit on the total")
     panel.set_xticks(np.arange(len(years)), map(str, years))
+    panel.tick_params(bottom=False)
     panel.set(ylabel="Share of production eaten")
     panel.yaxis.set_major_formatter(PercentFormatter(1))
     legend(figure, ax)

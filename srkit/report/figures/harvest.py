@@ -8,23 +8,13 @@ from matplotlib.figure import Figure
 
 from srkit.errors import require
 from srkit.report.figures.intervals import label_axes, panels_on, share_axis
-from srkit.report.style import (
-    GREEN,
-    ORANGE,
-    PALETTE,
-    RED,
-    count_axis,
-    facets,
-    shared_legend,
-    styled,
-    year_axis,
-)
+from srkit.report.figures.status import COLOURS
+from srkit.report.style import PALETTE, count_axis, facets, shared_legend, styled, year_axis
 
 if TYPE_CHECKING:
     from srkit import project
 
 
-_STATUS = {"p_red": (RED, "Red"), "p_amber": (ORANGE, "Amber"), "p_green": (GREEN, "Green")}
 _MARKERS = "osD^vPX"
 
 
@@ -68,9 +58,9 @@ def harvest_status(
     own = (table["prior_smax"] == priors[0][0]) & (table["prior_sd"] == priors[0][1])
     groups = table[own & (table["productivity"] == productivity)].groupby("rule", sort=False)
     figure, axes = facets(len(groups), 1.6, sharex=True, sharey=True)
-    shades, labels = zip(*_STATUS.values(), strict=True)
+    chances = [f"p_{status.lower()}" for status in COLOURS]
     for ax, (rule, rows) in zip(axes, groups, strict=True):
-        ax.stackplot(rows["year"], rows[list(_STATUS)].T, colors=shades, labels=labels)
+        ax.stackplot(rows["year"], rows[chances].T, colors=COLOURS.values(), labels=list(COLOURS))
         ax.set(title=rule, ylim=(0, 1))
         ax.margins(x=0)
         year_axis(ax.xaxis)

@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 
 from srkit.errors import require
 from srkit.report import style
+from srkit.report.figures.intervals import legend
 from srkit.report.style import BLUE, GREEN, GREY, INK, ORANGE, RED, count_axis, styled, year_axis
 
 if TYPE_CHECKING:
@@ -25,14 +26,6 @@ def _panels(count: int, ax: Axes | None, height: float, columns: int) -> tuple[F
         return style.wrapped_panels(count, height, columns=columns)
     require(count == 1, f"This figure has {count} panels. Leave out `ax=`, or plot just one.")
     return style.panel(ax)[0], [ax]
-
-
-def legend(figure: Figure, ax: Axes | None, columns: int = 5) -> None:
-    """Above the figure, unless the axes are the user's, in a figure that is not ours."""
-    if ax is None:
-        style.shared_legend(figure, columns)
-    else:
-        ax.legend()
 
 
 def _stock_panels(
@@ -84,7 +77,8 @@ def escapement_curves(result: "Escapement", *, ax: Axes | None = None) -> Figure
                 tail = ([day[end], day[end] + step], [live[end], 0])
                 panel.fill_between(*tail, color=ORANGE, alpha=0.5, lw=0, label="Extrapolated")
         panel.plot(day, live, "o-", color=BLUE, ms=3, label="Live fish")
-        panel.set(title=" ".join(map(str, name)), xlabel="Day of the year", ylim=(0, None))
+        panel.set(title=" ".join(map(str, name)), xlabel="Day of the year", ylabel="Fish")
+        panel.set_ylim(0)
         count_axis(panel.yaxis, 4)
     legend(figure, ax)
     return figure
@@ -139,7 +133,7 @@ def apportionment(result: "Apportionment", *, ax: Axes | None = None) -> Figure:
             x = one["place"] + 0.4 * ((i + 0.5) / len(groups) - 0.5)
             (points,) = panel.plot(x, one["estimate"], "o", ms=4, label=group)
             panel.vlines(x, one["p10"], one["p90"], points.get_color())
-        panel.set(ylabel=result.quantity, ylim=(0, None))
+        panel.set(ylabel=result.quantity[:1].upper() + result.quantity[1:], ylim=(0, None))
         count_axis(panel.yaxis)
         if "year" not in result.keys:
             panel.set_xticks(range(names.nunique()), names.unique())
@@ -173,8 +167,8 @@ def habitat_capacity(result: "Habitat", *, ax: Axes | None = None) -> Figure:
 def capacity_targets(lakes: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """Benchmarks and target ranges, from :func:`srkit.salmon.capacity_targets`."""
     figure, panel, rows = _lake_rows(lakes["lake"], ax)
-    panel.hlines(rows, lakes["smsy_low"], lakes["smsy_high"], style.SKY, lw=9, label="Smsy target")
-    panel.hlines(rows, lakes["smax_low"], lakes["smax_high"], BLUE, lw=9, label="Smax target")
+    panel.hlines(rows, lakes["smsy_low"], lakes["smsy_high"], style.SKY, lw=9, label="For yield")
+    panel.hlines(rows, lakes["smax_low"], lakes["smax_high"], BLUE, lw=9, label="For production")
     panel.plot(lakes["smax20"], rows, "v", color=RED, label="Lower benchmark")
     panel.plot(lakes["smax40"], rows, "^", color=GREEN, label="Upper benchmark")
     panel.plot(lakes["smax"], rows, "o", color="white", mec=INK, label="Capacity")

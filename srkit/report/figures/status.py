@@ -55,8 +55,11 @@ def status_dashboard(result: "Status", unit: str | None = None) -> Figure:
         _abundance(axes["absolute"], years, None, settings.generation)
         _zones(axes["absolute"], *ZONES["absolute"])
         count_axis(axes["absolute"].yaxis)
-    for name in ("long_trend", "percent_change"):
-        _trend(axes[name], years[name], ZONES[name])
+    for name, used in (("long_trend", settings.use_trend), ("percent_change", settings.use_change)):
+        if years[name].isna().all():
+            _empty(axes[name], "Too few years" if used else "Turned off in the settings")
+        else:
+            _trend(axes[name], years[name], ZONES[name])
 
     rows = result.zones(unit).rename(columns=_METRICS)
     _grid(grid, rows.assign(Status=years["status"], Confidence=years["confidence"]))
@@ -75,9 +78,6 @@ def _abundance(ax: Any, years: pd.DataFrame, dominant: int | None, cycle: int) -
 
 
 def _trend(ax: Any, values: pd.Series, zones: tuple[int, int]) -> None:
-    if values.isna().all():
-        _empty(ax, "Too few years")
-        return
     ax.plot(values, "o-", color=INK, lw=1, ms=3)
     _zones(ax, *zones)
     ax.yaxis.set_major_formatter(PercentFormatter(decimals=0))

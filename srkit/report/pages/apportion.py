@@ -17,12 +17,14 @@ def finding(result: Apportionment) -> list[str]:
     totals = latest.groupby(list(result.keys), sort=False) if result.keys else [((), latest)]
     lines = []
     for key, rows in list(totals)[:MOST_TOLD]:
-        where = f"In {' '.join(map(str, key))}, the" if key else "The"
+        where = f"For {' '.join(map(str, key))}, the" if key else "The"
         lines.append(
             f"{where} total of {number(rows['total'].iloc[0])} ({result.quantity}) is split into "
             f"{listing(map(_part, rows.to_dict('records')))}, from a sample of "
             f"{rows['sampled'].sum():,.0f} fish."
         )
+    if len(totals) > MOST_TOLD:
+        lines.append("The table has the other totals.")
     return lines
 
 

@@ -24,7 +24,7 @@ def _eaten(result: Consumption) -> str:
         opening = f"In {year}, the"
     by_cohort, total = cohorts.groupby("cohort")[TOTAL + _PER_HA].sum(), prey.iloc[-1]
     text = f"{opening} cohorts ate {number(by_cohort.sum())} kg per hectare"
-    text += f", and {by_cohort.idxmax()} the most." if len(by_cohort) > 1 else "."
+    text += f"; the largest consumer was {by_cohort.idxmax()}." if len(by_cohort) > 1 else "."
     if pd.isna(total["ratio"]):
         return text
     limits = f"{percent(total['p10'])} to {percent(total['p90'])}"
@@ -97,7 +97,8 @@ def _production(report: Report, result: Consumption, limits: dict[str, str]) -> 
         else "No input has a CV, so there are no intervals."
     )
     report.text(f"A preferred prey can be overdrawn while the total looks safe. {uncertainty}")
-    caption = "The share of each prey's production that was eaten."
+    intervals = ", with 80% intervals" if result.replicates else ""
+    caption = f"The share of each prey's production that was eaten{intervals}."
     report.figure("production_eaten", figures.production_eaten(result), caption)
     shown = headed(
         result.prey.assign(**result.prey[["ratio", *limits]].map(percent)),
@@ -108,7 +109,7 @@ def _production(report: Report, result: Consumption, limits: dict[str, str]) -> 
         ratio="Share eaten",
         **limits,
     )
-    report.table(shown, "By prey (production.csv).")
+    report.table(shown, "Consumption and production of each prey (production.csv).")
 
 
 def _capacities(report: Report, result: Consumption, limits: dict[str, str]) -> None:

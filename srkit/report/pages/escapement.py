@@ -28,7 +28,8 @@ def _seasons(rows: pd.DataFrame) -> str:
 
 
 def terminal(result: Escapement) -> list[pd.DataFrame]:
-    return [_table(result).filter(["Stock", "Year", "Spawners", "Surveys"])]
+    shown = ["Stock", "Year", "Spawners", "SE from residence time", "Surveys"]
+    return [_table(result).filter(shown)]
 
 
 def _table(result: Escapement) -> pd.DataFrame:
@@ -51,9 +52,11 @@ def report(result: Escapement) -> Report:
     report.section("Area under the curve")
     report.text(
         f"Spawners are fish-days divided by a residence time of {result.residence:g} days. If fish "
-        "stay 10% longer than that, there are about 9% fewer."
+        "stay 10% longer than that, there are about 9% fewer. Error in the counts is not estimated."
     )
-    caption = f"Live fish on each survey, in up to {figures.MAX_PANELS} of the latest seasons."
+    caption = "Live fish on each survey, after allowing for any that observers miss."
+    if len(result.summary()) > figures.MAX_PANELS:
+        caption += f" The latest {figures.MAX_PANELS} seasons."
     report.figure("escapement_curves", figures.escapement_curves(result), caption)
     report.table(_table(result), "Escapement by season (escapement.csv).")
     return report

@@ -37,13 +37,14 @@ def report(result: Habitat) -> Report:
     report.text(
         "Capacity is the gravel that a female can move, divided by the area of her redd and by the "
         f"female share. Fork length is {result.length:g} mm with a standard deviation of "
-        f"{result.length_sd:g}, and is the only uncertainty in the intervals. {drawn}"
+        f"{result.length_sd:g} mm, and is the only uncertainty in the intervals. {drawn}"
     )
-    report.figure("habitat_capacity", figures.habitat_capacity(result), "Spawning capacity.")
+    caption = "Spawning capacity, over the lengths that were drawn."
+    report.figure("habitat_capacity", figures.habitat_capacity(result), caption)
     report.table(terminal(result)[0], "Spawners by lake (habitat.csv).")
     report.section("Reaches")
     reaches = headed(
-        result.reaches.round({"capacity": 0}),
+        result.reaches.round({"capacity": 0, "movable_share": 2}).dropna(axis=1, how="all"),
         lake="Lake",
         reach="Reach",
         area="Area (m²)",

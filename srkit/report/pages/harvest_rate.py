@@ -11,12 +11,16 @@ from srkit.salmon import HarvestRates
 
 def finding(years: HarvestRates) -> list[str]:
     lines = each_stock(years, _harvest)
-    if years["run"].equals(years["spawners"] + years["catch"]):
+    if _is_summed(years):
         lines.append(
             "The run is spawners plus catch. If fish also died on the way, the run was larger and "
             "the harvest rate lower."
         )
     return lines
+
+
+def _is_summed(years: HarvestRates) -> bool:
+    return years["run"].equals(years["spawners"] + years["catch"])
 
 
 def _harvest(rows: pd.DataFrame) -> str:
@@ -48,7 +52,7 @@ def report(years: HarvestRates) -> Report:
         catch="Catch",
         run="Run",
         harvest_rate="Harvest rate",
-        total_mortality="Did not spawn",
+        **({} if _is_summed(years) else {"total_mortality": "Did not spawn"}),
     )
     report.table(shown, "Harvest by year (harvest.csv).")
     return report

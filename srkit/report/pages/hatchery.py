@@ -20,10 +20,25 @@ def _influence(rows: pd.DataFrame) -> str:
         return "No year has both pHOS and pNOB, so PNI is unknown."
     last, under = known.iloc[-1], known["year"][~known["counts_for_status"]]
     verdict = "counts" if last["counts_for_status"] else "does not count"
+    low = (
+        f"below {WILD_ENOUGH} in {year_ranges(under)}"
+        if len(under)
+        else f"never below {WILD_ENOUGH}"
+    )
     return (
         f"PNI was {number(last['pni'])} in {last['year']}, so the population {verdict} toward Wild "
-        f"Salmon Policy status. It was below {WILD_ENOUGH} in {year_ranges(under) or 'no year'}."
+        f"Salmon Policy status. It was {low}."
     )
+
+
+def terminal(years: HatcheryInfluence) -> list[pd.DataFrame]:
+    shares = years[["phos", "pnob", "pni"]].map("{:.3f}".format, na_action="ignore")
+    headers = {"phos": "pHOS", "pnob": "pNOB", "pni": "PNI"}
+    return [
+        headed(
+            years.assign(**shares), year="Year", **headers, counts_for_status="Counts for status"
+        )
+    ]
 
 
 def report(years: HatcheryInfluence) -> Report:
@@ -35,13 +50,5 @@ def report(years: HatcheryInfluence) -> Report:
     )
     caption = with_limit("PNI and its parts by year.", years)
     report.figure("hatchery_influence", figures.hatchery_influence(years), caption)
-    shown = headed(
-        years,
-        year="Year",
-        phos="pHOS",
-        pnob="pNOB",
-        pni="PNI",
-        counts_for_status="Counts for status",
-    )
-    report.table(shown, "PNI by year (hatchery.csv).")
+    report.table(terminal(years)[0], "PNI by year (hatchery.csv).")
     return report

@@ -30,9 +30,10 @@ def report(result: Rearing) -> Report:
         f"Spawners = {number(fit.intercept, 4)} + {number(fit.slope, 4)} × pre-smolts. The "
         "interval is for the line, and takes the lake's capacity and the counts as exact. A single "
         f"year may need {number(max(fit.prediction_lower95, 0))} to "
-        f"{number(fit.prediction_upper95)}."
+        f"{number(fit.prediction_upper95)} spawners (95% prediction interval)."
     )
-    report.figure("rearing_capacity", figures.rearing_capacity(result), "Labels are brood years.")
+    caption = "Spawners and the pre-smolts that they produced. Labels are brood years."
+    report.figure("rearing_capacity", figures.rearing_capacity(result), caption)
     years = headed(
         result.years,
         brood_year="Brood year",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from srkit.projection.salmon.harvest import NO_FISHING
-from srkit.projection.salmon.result import AS_FITTED
+from srkit.projection.salmon.result import AS_FITTED, CLEAR
 from srkit.report.figures import harvest as figures
 from srkit.report.figures.viability import trajectories
 from srkit.report.page import Report
@@ -119,14 +119,19 @@ def _robust_finding(result: "SalmonProjection", conclusions: pd.DataFrame) -> li
         "with the prior."
     )
     if outdone := _outdone(fished):
-        text += " Under every prior, on both catch and years above Sgen, "
+        text += " Under each of these priors, on both catch and years above Sgen, "
         text += "; ".join(outdone) + "."
     return [text]
 
 
 def _turns(points: pd.DataFrame) -> list[str]:
     """Each pair of rules that change places, with the centre at each width."""
-    pairs = points.dropna(subset="centre").groupby(["measure", "above", "below"], sort=False)
+    # Highest centres first, as the lowest often lie below every prior that was fitted.
+    points = points.dropna(subset="centre")
+    pairs = sorted(
+        points.groupby(["measure", "above", "below"], sort=False),
+        key=lambda pair: -pair[1]["centre"].max(),
+    )
     return [
         f"‘{above}’ {_CLAIMS[measure]} ‘{below}’ above a prior centre of "
         + listing(f"{number(r.centre, 2)} (sd {r.prior_sd:g})" for r in rows.itertuples())
@@ -152,6 +157,11 @@ def _tipping_finding(result: "SalmonProjection") -> list[str]:
         if len(turns) > _TOLD_TURNS:
             text += f" The report lists {len(turns) - _TOLD_TURNS} more."
     return [f"{text} {centres_tried(points)}"]
+
+
+def _fishing_helps(differences: pd.DataFrame) -> bool:
+    rows = differences.query("against == @NO_FISHING and measure == 'p_above_sgen'")
+    return bool((rows["difference"] > CLEAR * rows["mc_se"]).any())
 
 
 def _conclusions(report: Report, conclusions: pd.DataFrame) -> None:
@@ -247,11 +257,17 @@ def report(result: "SalmonProjection") -> Report:
         f"{plan.replicates:,} replicates of {plan.years} years. ‘Never below Sgen’ is a share of "
         f"replicates; the other percentages are shares of years.{ranges}",
     )
+    if _fishing_helps(result.differences):
+        page.text(
+            "Some rules keep spawners above Sgen more often than no fishing does. The fitted curve "
+            "gives very large escapements few recruits, so an unfished stock booms and then falls. "
+            "Give this little weight if such escapements have not been observed."
+        )
     caption = "Higher and farther left is better. A point for each rule under each prior."
     page.figure("tradeoff", figures.harvest_tradeoff(result), caption)
     if priors > 1 and len(plan.rules) > 2:
         for name, rows in result.conclusions().groupby("productivity", sort=False):
-            page.section(f"What holds under every prior, with productivity {name}")
+            page.section(f"The rules compared, with productivity {name}")
             _conclusions(page, rows)
         page.text("A difference counts if it exceeds two Monte Carlo standard errors.")
 
@@ -272,7 +288,6 @@ def report(result: "SalmonProjection") -> Report:
         page.figure(f"status-{i}", status, caption)
 
     page.section("Assumptions")
-    page.text("The fit estimates none of these. They are assumptions, chosen for this run.")
     page.bullets(_assumptions(result))
     page.section("Where the projection starts")
     page.bullets(_timing(result))

@@ -105,7 +105,7 @@ def _one(result: Status) -> str:
         text = (
             f"{last['unit']} has a status in {last['year']} that depends on the capacity prior: "
             f"{status_priors.tally(by_prior)}. With the priors pooled it is {last['status']}: "
-            f"{reason} The tree's {last['confidence'].lower()} confidence does not allow for this."
+            f"{reason} The tree's {last['confidence'].lower()} confidence ignores the prior."
         )
     else:
         text = (
@@ -138,14 +138,18 @@ def _limits(result: Status) -> list[str]:
     lines = []
     for row in last.itertuples():
         subject = row.management_unit
+        red = (
+            "the unit is Red"
+            if row.units == 1
+            else f"{row.red} of its {row.units} units {'is' if row.red == 1 else 'are'} Red"
+        )
         if subject == ALL_UNITS:
             alone = "A management unit made of this unit alone"
             together = f"Taken as one management unit, this group of {row.units}"
             subject = alone if row.units == 1 else together
         lines.append(
             {
-                "below": f"{subject} is below its limit reference point in {row.year} (Red units: "
-                f"{row.red} of {row.units}).",
+                "below": f"{subject} is below its limit reference point in {row.year}, as {red}.",
                 "above": f"{subject} is above its limit reference point in {row.year}, as no unit "
                 "is Red.",
                 "unknown": f"{subject} cannot be held against its limit reference point in "

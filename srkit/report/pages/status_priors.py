@@ -44,7 +44,9 @@ def _prior_effect(result: Status, unit: str) -> str:
         return ""
     if len(counts) == 1:
         return f"{counts.index[0]} is the most probable status under all {len(chances)} priors."
-    text = f"The prior changes the advice: the most probable status is {tally(counts)}."
+    text = "The prior changes the advice"
+    is_told = len(result.units) == 1 and counts.to_dict() == result.status_by_prior(unit).to_dict()
+    text += "." if is_told else f": the most probable status is {tally(counts)}."
     if "Red" in counts:
         text += f" Red is likeliest with {prior_names(chances)[chances['p_red'].argmax()]}."
     return text

@@ -10,8 +10,9 @@ from srkit.salmon import Targets
 
 def finding(lakes: Targets) -> list[str]:
     last = next(lakes.tail(1).itertuples())
+    which = f" ({last.lake})" if len(lakes) > 1 or last.lake != "total" else ""
     return [
-        f"From a capacity of {last.smax:,.0f} spawners ({last.lake}), the status benchmarks are "
+        f"From a capacity of {last.smax:,.0f} spawners{which}, the status benchmarks are "
         f"{last.smax20:,.0f} and {last.smax40:,.0f}. An escapement of {last.smsy_low:,} to "
         f"{last.smsy_high:,} approximates maximum yield, and {last.smax_low:,} to "
         f"{last.smax_high:,} maximum production."
