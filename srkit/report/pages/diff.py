@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from srkit.study.seasons.compare import Diff
 
 _CHANCE = "A move counts from three Monte Carlo (MC) standard errors."
+_SAME = "Results that did not change"
 _CAPTIONS = {
-    "Results": f"Each step's main results. {_CHANCE} Where that error is unknown, any move counts.",
-    "Data": "Rows that differ.",
+    "Results that changed": f"{_CHANCE} Where that error is unknown, any move counts.",
+    "Data": "A row is named by its year and first columns or, where those recur, by its number.",
     "Settings": "Settings that differ.",
     "Benchmarks": f"Medians under each prior. {_CHANCE}",
     "Status": "The latest status of each season.",
+    _SAME: "These are the same, or within Monte Carlo error.",
 }
 
 
@@ -29,12 +31,16 @@ def finding(diff: "Diff") -> list[str]:
         paragraphs.append(_benchmarks(diff.benchmarks))
     paragraphs += [_status(row) for _, row in diff.status.iterrows()]
     told = {*diff.benchmarks["step"], *diff.status["step"]}
-    steps = diff.results.groupby("step", sort=False)
-    return paragraphs + [_results(str(step), rows) for step, rows in steps if step not in told]
+    steps = {str(s): rows for s, rows in diff.results.groupby("step", sort=False) if s not in told}
+    paragraphs += [_results(step, rows) for step, rows in steps.items() if rows["changed"].any()]
+    if same := [step for step, rows in steps.items() if not rows["changed"].any()]:
+        paragraphs.append(f"No main result{f' of {listing(same)}' if any(same) else ''} changed.")
+    return paragraphs
 
 
 def terminal(diff: "Diff") -> list[str | pd.DataFrame]:
-    return [part for title, table in _tables(diff).items() for part in (f"\n{title}:", table)]
+    tables = {title: table for title, table in _tables(diff).items() if title != _SAME}
+    return [part for title, table in tables.items() for part in (f"\n{title}:", table)]
 
 
 def report(diff: "Diff") -> Report:
@@ -55,22 +61,27 @@ def _tables(diff: "Diff") -> dict[str, pd.DataFrame]:
         **_moves(main),
         **{"beyond it": main["beyond_mc_error"]},
     )
-    results = diff.results[["step", "subject", "quantity"]].assign(
-        **_moves(diff.results), changed=diff.results["changed"]
-    )
-    tables = [results, diff.rows, diff.settings, benchmarks, diff.status]
+    results = diff.results[["step", "subject", "quantity"]].assign(**_moves(diff.results))
+    moved = diff.results["changed"].astype(bool)
+    # A season's new rows must not push a revision off the end of the table.
+    rows = diff.rows.sort_values("change", key=lambda change: change == "added", kind="stable")
+    tables = [results[moved], rows, diff.settings, benchmarks, diff.status, results[~moved]]
     return {
-        title: table.loc[:, (table != "").any()].rename(columns=lambda c: c.replace("_", " "))
+        title: table.loc[:, (table != "").any()].rename(columns=_heading)
         for title, table in zip(_CAPTIONS, tables, strict=True)
         if len(table)
     }
+
+
+def _heading(column: str) -> str:
+    return column[0].upper() + column[1:].replace("_", " ")
 
 
 def _moves(table: pd.DataFrame) -> dict[str, pd.Series]:
     return {
         "old": table["old"],
         "new": table["new"],
-        "change": table["percent_change"].map(lambda p: "–" if math.isnan(p) else f"{p:+.1f}%"),
+        "change": table["percent_change"].map(lambda p: f"{p:+.1f}%" if abs(p) > 0 else ""),
         "MC error": table["mc_se"].map(lambda error: number(error, 2)),
     }
 
@@ -125,13 +136,16 @@ def _status(row: pd.Series) -> str:
 
 
 def _results(step: str, rows: pd.DataFrame) -> str:
-    moved = rows[rows["changed"].astype(bool)]
-    where = f" of {step}" if step else ""
-    text = f"{len(moved) or 'None'} of the {len(rows)} main results{where} changed."
-    paired = moved.dropna(subset=["old", "new"])
-    if len(paired):
+    paired = rows.dropna(subset=["old", "new"])
+    moved = paired[paired["changed"].astype(bool)]
+    text = f"Main results{f' of {step}' if step else ''}: {len(moved)} of {len(paired)} changed"
+    alone = len(rows) - len(paired)
+    text += (
+        f", and {alone} more {'is' if alone == 1 else 'are'} in one season only." if alone else "."
+    )
+    if len(moved):
         # A verdict has no percentage, and matters more than any.
-        most = paired.loc[paired["percent_change"].abs().fillna(math.inf).idxmax()]
+        most = moved.loc[moved["percent_change"].abs().fillna(math.inf).idxmax()]
         whose = f" ({most['subject']})" if most["subject"] else ""
         text += (
             f" The largest change: {most['quantity']}{whose}, from {cell(most['old'])} to "

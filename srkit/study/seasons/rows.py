@@ -45,11 +45,14 @@ def _series(result: SeasonStep) -> pd.DataFrame:
 
 def _paired_inputs(old: SeasonStep, new: SeasonStep) -> list[tuple[str, str]]:
     """Inputs whose content differs, paired by name, or else in order."""
+
+    def unmatched(own: dict[str, str], other: dict[str, str]) -> list[str]:
+        """A file that was only moved or renamed has its match."""
+        contents = set(other.values())
+        return [name for name in own if name not in other and own[name] not in contents]
+
     pairs = [(name, name) for name in old.inputs if name in new.inputs]
-    gone, come = (
-        [n for n in old.inputs if n not in new.inputs],
-        [n for n in new.inputs if n not in old.inputs],
-    )
+    gone, come = unmatched(old.inputs, new.inputs), unmatched(new.inputs, old.inputs)
     spare = [""] * abs(len(gone) - len(come))
     pairs += list(zip(gone + spare, come + spare, strict=False))
     return [(a, b) for a, b in pairs if old.inputs.get(a) != new.inputs.get(b)]
@@ -63,17 +66,12 @@ def _file_changes(old: SeasonStep, before: str, new: SeasonStep, after: str) -> 
         and name.lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
     ):
         with suppress(InputError):
-            tables = _read(old.copies[before], old), _read(new.copies[after], new)
-            yield from _compare(name, *keyed(*tables))
+            tables = keyed(_read(old.copies[before], old), _read(new.copies[after], new))
+            has_key = any(tables[0].index.names)
+            yield from _compare(name, *(tables if has_key else _without_twins(*tables)))
             return
-    yield (
-        name,
-        "whole file",
-        "revised" if before and after else "added" if after else "removed",
-        "",
-        "",
-        "",
-    )
+    change = "revised" if before and after else "added" if after else "removed"
+    yield name, "whole file", change, "", "", ""
 
 
 def _read(path: Path, result: SeasonStep) -> pd.DataFrame:
@@ -95,6 +93,23 @@ def keyed(old: pd.DataFrame, new: pd.DataFrame) -> list[pd.DataFrame]:
         if not any(table.duplicated(shared[:count]).any() for table in (old, new)):
             return [table.set_index(shared[:count]) for table in (old, new)]
     return [old, new]
+
+
+def _without_twins(old: pd.DataFrame, new: pd.DataFrame) -> list[pd.DataFrame]:
+    """Drop the rows that both have, in any place: one deleted row must not revise all below it."""
+    shared = old.columns.intersection(new.columns)
+    if shared.empty:
+        return [old, new]
+    rows = [pd.util.hash_pandas_object(table[shared], index=False) for table in (old, new)]
+    in_place = [number for number, row in rows[0].items() if rows[1].get(number) == row]
+    rows = [own.drop(in_place) for own in rows]
+
+    def spare(own: pd.Series, other: pd.Series) -> pd.Index:
+        """Of rows that are alike, the first ones."""
+        later = own.groupby(own).cumcount(ascending=False)
+        return own.index[later >= own.map(other.value_counts()).fillna(0)]
+
+    return [old.loc[spare(rows[0], rows[1])], new.loc[spare(rows[1], rows[0])]]
 
 
 def label(key: Any) -> str:
