@@ -1,12 +1,13 @@
 """A study's report: a short table of advice, then each step's finding and its own report."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
 
 from srkit.report.page import Report
-from srkit.report.words import number
+from srkit.report.words import listing, number
 
 ROWS_PER_STEP = 4
 _LED = Markup("<strong>{}.</strong> {}")  # formatting escapes what it is given
@@ -41,31 +42,32 @@ def study_report(
 
 def _advice(report: Report, steps: dict[str, Any], warnings: int) -> None:
     advice = {name: record.get("advice", []) for name, record in steps.items()}
-    rows = [_row(name, row) for name, own in advice.items() for row in own[:ROWS_PER_STEP]]
+    rows = [row for name, own in advice.items() for row in _rows(name, own[:ROWS_PER_STEP])]
     if not rows:
         return
     table = pd.DataFrame(rows)
-    caption = "The advice."
+    caption = "Each step's main results. Chances and risks run from 0 to 1."
     if longer := [name for name, own in advice.items() if len(own) > ROWS_PER_STEP]:
-        caption += f" More is in the reports of: {', '.join(longer)}."
+        caption += f" For more, see the report{'s' * (len(longer) > 1)} of {listing(longer)}."
     if warnings:
-        caption += " Read it with the warnings below."
-    table["Step"] = table["Step"].mask(table["Step"].duplicated(), "")
+        caption += " Read them with the warnings below."
     report.table(table.loc[:, (table != "").any()], caption)
 
 
-def _row(step: str, advice: dict[str, Any]) -> dict[str, str]:
-    interval = ""
-    if "lower" in advice and "upper" in advice:
-        interval = f"{_shown(advice['lower'])} to {_shown(advice['upper'])}"
-    return {
-        "Step": step,
-        "Quantity": ": ".join(filter(None, [advice["subject"], advice["quantity"]])),
-        "Estimate": _shown(advice["estimate"]),
-        "Interval": interval,
-        "Kind of interval": advice["interval"] if interval else "",
-        "How much the prior matters": advice["prior_effect"],
-    }
+def _rows(step: str, advice: list[dict[str, Any]]) -> Iterator[dict[str, str]]:
+    """The step is named once, and so is a subject that all of its rows share."""
+    has_one_subject = len({row["subject"] for row in advice}) == 1
+    for i, row in enumerate(advice):
+        subject = "" if i and has_one_subject else row["subject"]
+        estimate = _shown(row["estimate"])
+        if "lower" in row and "upper" in row:
+            estimate += f" ({row['interval']}: {_shown(row['lower'])} to {_shown(row['upper'])})"
+        yield {
+            "Step": "" if i else step,
+            "Quantity": ": ".join(filter(None, [subject, row["quantity"]])),
+            "Estimate (and interval)": estimate,
+            "How much the prior matters": row["prior_effect"],
+        }
 
 
 def _shown(value: float | str) -> str:
