@@ -15,8 +15,8 @@ from srkit.errors import require
 
 @command(
     "metareg",
-    example="srkit metareg herds.csv --response recruitment --predictor total --se se \\\n"
-    "    --unit percent --candidate fire --candidate human --out regression",
+    example="srkit metareg data/caribou/simulated_populations.csv --response recruitment \\\n"
+    "    --predictor total --se se --unit percent --candidate fire --out regression",
 )
 @click.argument("file", type=INPUT)
 @click.option("--response", metavar="COL", required=True, help="Column of the rate to explain.")

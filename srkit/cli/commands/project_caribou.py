@@ -24,7 +24,7 @@ from srkit.errors import require
     "caribou",
     group=project,
     example="srkit project caribou --fit national-2008 --disturbance Held=35 \\\n"
-    "    --disturbance Growing=0:35,50:70 --disturbance Restored=0:35,40:10 --out herd",
+    "    --disturbance Growing=0:35,50:70 --disturbance Restored=0:35,40:10 --out prospects",
 )
 @click.option(
     "--fit",
@@ -35,11 +35,11 @@ from srkit.errors import require
 @click.option("--herd", type=SAVED, help="Output of herd: use this herd's own rates.")
 @click.option("--herd-name", metavar="NAME", help="Which herd, if it holds several.")
 @scenario_option(
-    "--disturbance", "PATH", "Percent disturbed: 35 is held, 0:35,50:70 grows by year 50."
+    "--disturbance", "YEAR:VALUE", "Percent disturbed: 35 is held, 0:35,50:70 grows by year 50."
 )
 @click.option("--footprint", type=INPUT, help="Output of footprint, or a table like it.")
 @column_option
-@scenario_option("--change", "PATH", "Points to add to each footprint, such as 0:0,40:-20.")
+@scenario_option("--change", "YEAR:VALUE", "Points to add to each footprint, such as 0:0,40:-20.")
 @click.option("--vary", metavar="NAME", help="Predictor that paths describe.  [default: the first]")
 @scenario_option("--hold", "NAME=VALUE", "The value of another predictor.")
 @model_options

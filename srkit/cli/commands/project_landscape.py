@@ -31,7 +31,7 @@ from srkit.cli.values import INPUT, POSITIVE, SAVED, SHARE, Number, Several
 @scenario_option(
     "--density", "NUMBER", "Animals (caribou: both sexes) per km2 of suitable habitat."
 )
-@click.option("--density-cv", type=AMOUNT, default=0.0, help="Uncertainty of the density.")
+@click.option("--density-cv", type=AMOUNT, default=0.0, help="Its coefficient of variation.")
 @click.option("--polygons", type=INPUT, help="The ranges.  [default: the whole map]")
 @click.option("--name", metavar="COL", help="Column of the polygons' names.")
 @rasters_option("--climate", "Layers of a second climate")

@@ -21,8 +21,8 @@ _NUMBERS = Several(Number())
 
 @command(
     "footprint",
-    example="srkit footprint ranges.shp --human roads.shp --human cutblocks.gpkg \\\n"
-    "    --fires fires.shp --reference-year 2025 --out footprint",
+    example="srkit footprint data/simulated/range.gpkg --human data/simulated/lines.gpkg \\\n"
+    "    --fires data/simulated/fires.gpkg --reference-year 2024 --out footprint",
 )
 @click.argument("ranges", type=INPUT)
 @click.option(
