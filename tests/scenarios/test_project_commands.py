@@ -65,14 +65,15 @@ def test_caribou_follows_a_footprint_folder(cli, tmp_path):
     assert table["lambda_p50"]["Nord"] < table["lambda_p50"]["Nord, restored"]
     limit = pd.read_csv(tmp_path / "out" / "limit.csv")["disturbance"].item()
     assert f"‘human’ covers {limit:.0f}% of the range" in report(tmp_path / "out")
-    assert "With fire_outside_human at 8" in said
+    assert "With ‘fire_outside_human’ at 8" in said
 
 
 def test_capacity_and_landscape_take_a_saved_niche(cli, niche, simulated, tmp_path):
     niche.save(tmp_path / "niche")
     options = ["--polygons", simulated.range, "--density", 0.05, "--mvp", 100, "--years", 5]
     cli("project", "capacity", "--fit", tmp_path / "niche", *options, "--out", tmp_path / "k")
-    assert "needs 2,000 km²; the chance that there is enough is 100%" in report(tmp_path / "k")
+    assert "the chance that this is enough is 100%" in report(tmp_path / "k")
+    assert set(pd.read_csv(tmp_path / "k" / "summary.csv")["km2_needed"]) == {2000}
 
     maps = ["--habitat", tmp_path / "niche", "--habitat", simulated.layers / "landcover.tif"]
     options = ["--good", "1,2", "--cell-area", 300, "--years", 8, "--replicates", 2]

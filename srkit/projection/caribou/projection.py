@@ -303,5 +303,8 @@ def _limit(
     for fit in fits.values():
         low, high = fit.limits.get(vary, (0, 100))
         if np.isfinite(limit["disturbance"]) and not low <= limit["disturbance"] <= high:
-            warn(f"The limit is outside the {low:g} to {high:g}% of '{vary}' that was fitted.")
+            warn(
+                f"The disturbance that a herd can bear, {limit['disturbance']:.0f}%, is an "
+                f"extrapolation: '{vary}' was fitted from {low:g} to {high:g}%."
+            )
     return curve, limit

@@ -80,7 +80,7 @@ class CaribouProjection(Result, kind="caribou_projection"):
         if self.herd:
             title = f"Disturbance at which the chance of being self-sustaining is {share} (%)"
         level = {-np.inf: "none", np.inf: "any amount"}.get(limit["disturbance"])
-        low, high = (end if np.isfinite(end) else np.nan for end in (limit["p10"], limit["p90"]))
+        low, high = np.clip([limit["p10"], limit["p90"]], 0, 100)
         return Advice(self.vary, title, level or limit["disturbance"], low, high, "80% credible")
 
     def advice(self) -> list[Advice]:

@@ -66,13 +66,14 @@ class CapacityProjection(Result, kind="capacity_projection"):
         return {"summary": self.summary(), "areas": self.areas, "yearly": yearly}
 
     def advice(self) -> list[Advice]:
-        rows, room = [], f"Carrying capacity ({self.unit})"
+        rows, room = list(self.table.itertuples()), f"Carrying capacity ({self.unit})"
         risk = f"Risk of falling below {self.model.spec.viability.threshold:g}"
-        for r in self.table.itertuples():
-            rows.append(Advice(r.scenario, room, r.p50, r.p10, r.p90, RUNS_80))
-            rows.append(Advice(r.scenario, "Chance that the habitat is enough", r.p_enough))
-            rows.append(Advice(r.scenario, risk, r.risk, mc_se=r.mc_se))
-        return [*rows, Advice("", f"Minimum viable population ({self.unit})", self.mvp)]
+        return [
+            *(Advice(r.scenario, room, r.p50, r.p10, r.p90, RUNS_80) for r in rows),
+            *(Advice(r.scenario, "Chance that the habitat is enough", r.p_enough) for r in rows),
+            *(Advice(r.scenario, risk, r.risk, mc_se=r.mc_se) for r in rows),
+            Advice("", f"Minimum viable population ({self.unit})", self.mvp),
+        ]
 
     def to_record(self) -> dict[str, Any]:
         return record_with_bands(self)

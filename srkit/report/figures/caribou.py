@@ -7,21 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from srkit.errors import require
-from srkit.report.figures.intervals import (
-    draw_intervals,
-    legend,
-    share_axis,
-)
+from srkit.report.figures.intervals import draw_intervals, legend, share_axis
 from srkit.report.labels import colours
-from srkit.report.style import (
-    BLUE,
-    GREY,
-    RED,
-    panel,
-    panels,
-    shared_legend,
-    styled,
-)
+from srkit.report.style import BLUE, GREY, RED, panel, panels, shared_legend, styled
 
 if TYPE_CHECKING:
     from srkit import project
@@ -74,10 +62,10 @@ def uncertainty_sources(result: "project.CaribouProjection", *, ax: Axes | None 
     """The last year's abundance as each source of uncertainty is added."""
     names = list(result.trajectories)
     figure, axes = panel(ax, height=1.2 + 0.6 * len(names))
-    for i, (source, rows) in enumerate(result.sources.groupby("uncertainty", sort=False)):
-        draw_intervals(
-            axes, np.arange(len(names)) + 0.22 * (i - 1), rows, color=f"C{i}", label=source
-        )
+    sources = result.sources.groupby("uncertainty", sort=False)
+    for i, (source, rows) in enumerate(sources):
+        places = np.arange(len(names)) + 0.22 * (i - (len(sources) - 1) / 2)
+        draw_intervals(axes, places, rows, color=f"C{i}", label=source)
     axes.set_yticks(range(len(names)), names)
     axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="Females in the last year: median, 50% and 80%")
     legend(figure, ax)

@@ -8,13 +8,7 @@ from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.figure import Figure
 
 from srkit.report.figures.intervals import draw_intervals, legend, panels_on
-from srkit.report.style import (
-    BLUE,
-    INK,
-    RED,
-    panel,
-    styled,
-)
+from srkit.report.style import BLUE, INK, RED, panel, styled
 
 if TYPE_CHECKING:
     from srkit import project

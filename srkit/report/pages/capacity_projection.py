@@ -34,25 +34,29 @@ def capacity_table(result: "CapacityProjection") -> pd.DataFrame:
 def finding(result: "CapacityProjection") -> list[str]:
     table = result.summary()
     shown = table if len(table) <= 4 else table.sort_values("p50").iloc[[-1, 0]]
-    lines = []
+    lines = [_viable(result)]
     if len(shown) < len(table):
         lines.append(f"These are the largest and smallest of {len(table)} capacities.")
     for row in shown.itertuples():
         text = (
-            f"{row.scenario}: {number(row.km2_p50)} km² of {result.habitat} habitat hold "
-            f"{number(row.p50)} {result.unit} "
-            f"(80% interval {number(row.p10)} to {number(row.p90)})."
+            f"In ‘{row.scenario}’, {number(row.km2_p50)} km² of {result.habitat} habitat hold "
+            f"{number(row.p50)} (80% interval {number(row.p10)} to {number(row.p90)})"
         )
         if np.isfinite(result.mvp):
-            text += (
-                f" A minimum viable population of {number(np.ceil(result.mvp))} needs "
-                f"{number(row.km2_needed)} km²; the chance that there is enough is "
-                f"{percent(row.p_enough)}."
-            )
-        lines.append(text)
+            text += f", and the chance that this is enough is {percent(row.p_enough)}"
+        lines.append(text + ".")
+    return [" ".join(lines)]
+
+
+def _viable(result: "CapacityProjection") -> str:
+    """A computed size holds only for its vital rates, which need not be the mapped animals'."""
+    rates = f"the vital rates of {result.model.name} ({result.model.variant})"
     if np.isnan(result.mvp):
-        lines.append("No minimum viable population was found, so no habitat is known to be enough.")
-    return lines
+        return f"With {rates}, no number of {result.unit} was found to be viable."
+    size = f"{number(np.ceil(result.mvp))} {result.unit}"
+    if result.extinction_risk is None:
+        return f"The minimum viable population was given as {size}."
+    return f"With {rates}, a minimum viable population is {size}."
 
 
 def terminal(result: "CapacityProjection") -> list[pd.DataFrame]:

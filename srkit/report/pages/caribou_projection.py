@@ -26,7 +26,7 @@ def scenario_table(rows: pd.DataFrame) -> pd.DataFrame:
             "λ at end": interval(rows, "lambda_", "{:.3f}".format),
             "Risk": rows["risk"].map(percent),
             "Years below": rows["years_below"].map(percent),
-            "Females at end": interval(rows),
+            "Females at end": interval(rows, show=lambda count: number(round(count))),
         }
     )
 
@@ -51,10 +51,11 @@ def _limit(result: "CaribouProjection") -> str:
         return f"{opening} is under {chance} even with no ‘{result.vary}’: {percent(curve[0])}."
     if limit["disturbance"] == np.inf:
         return f"{opening} never falls to {chance}, however much ‘{result.vary}’ there is."
-    return (
-        f"{opening} falls to {chance} when ‘{result.vary}’ covers {_level(limit['disturbance'])} "
-        f"of the range (80% interval: {_level(limit['p10'])} to {_level(limit['p90'])})."
-    )
+    told = f"{opening} falls to {chance} when ‘{result.vary}’ covers {_level(limit['disturbance'])}"
+    ends = f"{_level(limit['p10'])} to {_level(limit['p90'])}"
+    if result.herd:  # each draw is one herd, so the interval is that of its own tipping point
+        return f"{told} of the range. The most that it can bear is from {ends} (80% interval)."
+    return f"{told} of the range (80% interval: {ends})."
 
 
 def _prospects(result: "CaribouProjection") -> str:
@@ -147,7 +148,7 @@ def report(result: "CaribouProjection") -> Report:
         page.section("How much disturbance a herd can bear")
         caption = "The line averages over coefficients and herds. More data could narrow the band."
         if result.herd:
-            caption = "The red interval is where this herd's own λ probably falls to 1."
+            caption = "The bar is the 80% interval of the disturbance at which this herd's λ is 1."
         page.figure("limit", figures.disturbance_limit(result), caption)
     page.section("Sources of uncertainty")
     if result.herd:
