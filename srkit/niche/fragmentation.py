@@ -169,7 +169,13 @@ def _shared_out(
 
 def _patches(cover: Layer, classes: Sequence[float], grid: RasterGrid) -> dict[str, np.ndarray]:
     """The land cover is read onto a grid that splits each cell into about its own resolution."""
-    parts = min(round(np.sqrt(middle_area(grid) / middle_area(cover.grid))), _MOST_PARTS)
+    parts = round(np.sqrt(middle_area(grid) / middle_area(cover.grid)))
+    if parts > _MOST_PARTS:
+        warn(
+            f"{cover.path.name} is {parts:,} times finer than the grid, but is read only "
+            f"{_MOST_PARTS} times finer, so the smallest patches may be missed or merged."
+        )
+        parts = _MOST_PARTS
     require(
         parts > 1,
         f"The cells of {cover.path.name} are not smaller than the grid's, so no cell could hold "

@@ -39,6 +39,7 @@ class ConvexRanges(Result, kind="convex_ranges"):
     outlines: dict[str, np.ndarray]
     fixes: dict[str, np.ndarray]
     percent: float
+    species: str = ""
 
     @property
     def polygons(self) -> gpd.GeoDataFrame:
@@ -64,10 +65,11 @@ class ConvexRanges(Result, kind="convex_ranges"):
     def _cautions(self) -> Iterator[str]:
         for _, row in self.table.iterrows():
             if row["area_km2"] > _STRETCHED * row["inner_km2"] and row["fixes"] >= 20:
+                share = 1 - row["inner_km2"] / row["area_km2"]
                 yield (
-                    f"The outermost 1% of its fixes make {row['range']} {row['area_km2']:,.0f} km² "
-                    f"in place of {row['inner_km2']:,.0f}. Check them for errors and for collars "
-                    "that were not on an animal, or give `percent=99`."
+                    f"The outermost 1% of its fixes make up {share:.0%} of {row['range']}. Check "
+                    "them for errors and for collars that were not on an animal, or give "
+                    f"`percent={0.99 * self.percent:g}`."
                 )
 
 
@@ -129,12 +131,12 @@ def convex_ranges(
             np.column_stack(ground(corners[:, 0], corners[:, 1], inverse=True))
         )
         kept[str(herd)] = _unbroken(points[:: -(-len(points) // _MOST_KEPT)], outlines[str(herd)])
-        count = np.nan if animals is None else animals[own.index].nunique()
+        count = np.nan if animals is None else len(set(animals[own.index]) - {""})
         rows.append(
             (herd, len(points), count, hull.area / 1e6, _hull(metres, 0.99 * percent).area / 1e6)
         )
     summary = pd.DataFrame(rows, columns=["range", "fixes", "animals", "area_km2", "inner_km2"])
-    return ConvexRanges(summary, outlines, kept, percent)
+    return ConvexRanges(summary, outlines, kept, percent, records.species_name())
 
 
 def _located(records: Occurrences) -> tuple[Occurrences, pd.DataFrame]:

@@ -45,9 +45,15 @@ def test_a_stray_fix_is_doubted_and_can_be_peeled_off():
     strayed = fixes([*LATTICE, (60_000, 5000)])
     whole = convex_ranges(strayed)
     assert whole.summary()["area_km2"].item() == pytest.approx(350)
-    assert "`percent=99`" in whole.cautions()[0]
+    (doubt,) = whole.cautions()  # the outermost 1% are the stray and a corner: 1 − 99.5/350
+    assert "72% of the range" in doubt and "`percent=99`" in doubt
     peeled = convex_ranges(strayed, percent=99.5)
     assert peeled.summary()["area_km2"].item() == pytest.approx(100)
+
+
+def test_a_fix_of_no_named_animal_adds_none():
+    found = convex_ranges(fixes(animal=["A"] * 60 + ["B"] * 60 + [""]))
+    assert found.summary()["animals"].item() == 2
 
 
 def test_eastings_need_their_projection():
@@ -103,6 +109,15 @@ def test_patches_join_at_corners_and_end_with_their_cell(cli, like, tmp_path):
     assert not found[:, 1].any()
     assert np.isnan(found[:, 2, [0, 3]]).all()
     np.testing.assert_array_equal(srkit.load(tmp_path).layers["patch_size"], found[1])
+    assert "patch covers 66.7 ha" in srkit.load(tmp_path).finding()[0]  # of 50, 100 and 50
+
+
+def test_a_cover_that_is_read_more_coarsely_is_named(tmp_path):
+    like = raster(tmp_path / "like.tif", np.ones((1, 1)), 9000)
+    cover = raster(tmp_path / "cover.tif", np.ones((300, 300)), 30)
+    with pytest.warns(srkit.SrkitWarning, match="300 times finer"):
+        found = fragmentation_layers(like, cover=cover, classes=[1])
+    assert found.layers["patch_size"].item() == pytest.approx(8100)
 
 
 def test_layers_that_cannot_be_made(like):

@@ -19,7 +19,7 @@ _COLUMNS = ("x", "y", "animal", "date", "date_format", "error", "species", "spec
 @command("ranges", example="srkit ranges data/simulated/fixes.csv --max-error 1000 --out ranges")
 @click.argument("fixes", type=INPUT)
 @option("--name", "Column of herds; without one, all fixes make one range.", metavar="COL")
-@option("--percent", "Of the fixes nearest their centre to enclose.", Number(1, 100), 100)
+@option("--percent", "Percentage of fixes to enclose, the most central.", Number(1, 100), 100)
 @option("--max-error", "Leave out fixes with a larger error, in metres.", POSITIVE)
 @option("--since", "First date or year to use.", metavar="DATE")
 @option("--until", "Last date or year to use.", metavar="DATE")

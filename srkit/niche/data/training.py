@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from srkit.errors import require, warn
+from srkit.io import headers
 from srkit.io.layers import Layers
 from srkit.niche.data import columns
 from srkit.niche.data.coordinates import locate
@@ -123,7 +124,8 @@ def describe_target_group(others: Occurrences, places: int) -> str:
 def check_covariates(training: Training) -> None:
     """Caution against class codes fitted as quantities, and against labels fitted as covariates."""
     for name, values in training.background.drop(columns=training.categorical).items():
-        if len(values) >= 200 and 2 < values.nunique() <= 20 and (values % 1 == 0).all():
+        few = len(values) >= 200 and 2 < values.nunique() <= 20 and (values % 1 == 0).all()
+        if few and not headers.mentions(str(name), ("count",)):
             warn(
                 f"'{name}' has only {values.nunique()} whole values and is fitted as a quantity. "
                 f'If they are classes, give `categorical="{name}"`.'

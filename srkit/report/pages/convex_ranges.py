@@ -6,7 +6,7 @@ from srkit.report.page import Report
 from srkit.report.words import number
 
 _HEADERS = {"range": "Range", "fixes": "Fixes", "animals": "Animals", "area_km2": "Area (km²)"}
-_HEADERS["inner_km2"] = "Without the outermost 1% (km²)"
+_HEADERS |= {"inner_km2": "Without the outermost 1% (km²)"}
 
 
 def finding(ranges: ConvexRanges) -> list[str]:
@@ -18,9 +18,10 @@ def finding(ranges: ConvexRanges) -> list[str]:
 
 
 def report(ranges: ConvexRanges) -> Report:
-    page = Report("Ranges from collar fixes")
+    page = Report("Ranges from collar fixes" + (f": {ranges.species}" if ranges.species else ""))
     page.section("Ranges")
-    page.table(ranges.summary().rename(columns=_HEADERS), "Areas are on the ellipsoid.")
+    table = ranges.summary().dropna(axis="columns").rename(columns=_HEADERS)
+    page.table(table, "Areas are on the ellipsoid.")
     shown = f"The first {MAX_MAPS} polygons" if len(ranges.outlines) > MAX_MAPS else "Each polygon"
     page.figure("ranges", convex_ranges(ranges), f"{shown}, over a sample of the fixes.")
     page.text(
