@@ -10,6 +10,7 @@ import pandas as pd
 from srkit.errors import note, require, warn
 from srkit.io import headers, judges
 from srkit.io.cells import first_few, plain
+from srkit.io.choosing import listed
 from srkit.io.columns import quoted
 from srkit.io.table import Source, Table, read_table
 from srkit.occupancy import values
@@ -122,10 +123,6 @@ def read_detections(
     _check(survey)
     _tell(survey, counts[used])
     return survey
-
-
-def listed(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
 
 
 def _covariates(

@@ -134,7 +134,7 @@ def occupancy_priors(fit: "OccupancyFit") -> Figure:
         ax.set(xlabel=label, ylim=(-0.5, len(rows) - 0.5))
         ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         if name != "occupied_sites":
-            share_axis(ax.xaxis)
+            ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     axes[0, 0].set_ylabel("Priors' width")
     return figure
 

@@ -115,8 +115,8 @@ def _predicted(fit: OccupancyFit) -> Iterator[str]:
         if row["quantity"] == "occupied_sites":
             yield f"Of {_whole(row['out_of'])} sites predicted, {_span(row, _whole)} are {state}."
         else:
-            area = f"{_span(row)} of {number(row['out_of'])} km²"
-            yield f"The {state} area ({row['region']}) is {area}."
+            whole = f"{number(row['out_of'])} km² ({row['region']})"
+            yield f"Of {whole}, {_span(row)} km² are {state}."
     if len(totals) > 5:
         yield f"The table gives {len(totals) - 5:,} more regions."
 
@@ -130,7 +130,10 @@ def _checks(fit: OccupancyFit) -> Iterator[str]:
     if "comparison" in fit.details:
         table = fit.details["comparison"]
         close = (-table["elpd_difference"] < (2 * table["difference_se"]).clip(lower=4)).sum() - 1
-        rivals = f", but not clearly better than {close} of the others" if close else ""
+        which = "the other" if len(table) == 2 else f"{close} of the others"
+        if close == len(table) - 1 > 1:
+            which = "any of the others"
+        rivals = f", but not clearly better than {which}" if close else ""
         yield f"Of {len(table)} models, {table['model'].iloc[0]} predicts best{rivals}."
 
 
@@ -146,24 +149,39 @@ def _headed(table: pd.DataFrame, headers: dict[str, str]) -> pd.DataFrame:
     return table.filter(list(headers)).rename(columns=headers)
 
 
+def _slopes(fit: OccupancyFit) -> dict[str, str]:
+    """Each slope in a reader's words."""
+    of = {"psi": "occupancy", "p": "detection"}
+    return {
+        name: f"Slope of {of[term.part]} on {meaning}"
+        for term in fit.posterior.terms
+        for name, meaning in term.slopes.items()
+    }
+
+
 def _estimates(page: Report, fit: OccupancyFit) -> None:
     page.section("Estimates")
     caption = "Posterior distributions. A dashed line marks what the visits found."
     page.figure("occupancy", figures.occupancy_estimates(fit), caption)
     table = fit.summary().set_index("quantity", drop=False)
-    for term in fit.posterior.terms:
-        label = figures.quantity_labels(fit)[term.part]
-        table.loc[list(term.slopes), "meaning"] = [f"{label} on {m}" for m in term.slopes.values()]
-    table["meaning"] = [text[0].upper() + text[1:] for text in table["meaning"]]
+    table["meaning"] = [
+        _slopes(fit).get(name, text[0].upper() + text[1:])
+        for name, text in table["meaning"].items()
+    ]
     headers = {"meaning": "Quantity", "p50": "Median", "lower95": "2.5%", "p10": "10%"}
     headers |= {"p90": "90%", "upper95": "97.5%"}
-    page.table(_headed(table, headers).round(3), "Slopes are changes in the log odds.")
+    caption = "Posterior quantiles."
+    if fit.posterior.terms:
+        caption += " Slopes are changes in the log odds."
+    page.table(_headed(table, headers).round(3), caption)
 
 
 def _covariates(page: Report, fit: OccupancyFit) -> None:
     if fit.posterior.terms:
         page.section("Covariates")
-        caption = f"Medians and 80% intervals, otherwise with {fit.conditions}."
+        caption = (
+            f"Medians and 80% intervals, varying one covariate at a time from {fit.conditions}."
+        )
         page.figure("effects", figures.occupancy_effects(fit), caption)
 
 
@@ -188,7 +206,8 @@ def _claiming(page: Report, fit: OccupancyFit) -> None:
         for column, header in _VISITS.items():
             shown[header] = table[column].map(_visits)
         caption = (
-            "One covariate changed at a time: to each class, or to its 10th and 90th percentile."
+            f"The first row is for {fit.conditions}. Each other changes one covariate: to each "
+            "class, or to its 10th and 90th percentile. Brackets give 80% intervals."
         )
         page.table(shown, caption)
 
@@ -206,9 +225,11 @@ def _elsewhere(page: Report, fit: OccupancyFit) -> None:
         page.figure("map", figures.occupancy_map(fit), "Each cell is taken as one site.")
     units = {"occupied_sites": "sites", "occupied_km2": "km²"}
     headers = {"region": "Region", "quantity": "Unit", "out_of": "Total", "p50": "Occupied"}
-    headers |= {"p10": "10%", "p90": "90%", "extrapolated": "Outside the surveyed range"}
+    headers |= {"p10": "10%", "p90": "90%", "extrapolated": "Extrapolated"}
     table = _headed(fit.prediction.totals.replace({"quantity": units}), headers)
-    page.table(table, "What is occupied: the median and its 80% interval.")
+    page.table(
+        table, "What is occupied, as a median and an 80% interval, and what is extrapolated."
+    )
 
 
 def _checking(page: Report, fit: OccupancyFit) -> None:
@@ -227,8 +248,9 @@ def _checking(page: Report, fit: OccupancyFit) -> None:
         page.figure("priors", figures.occupancy_priors(fit), "Medians, with 50% and 80% intervals.")
         table = fit.details["sensitivity"]
         medians = table.pivot(index="quantity", columns="prior_width", values="p50").round(3)
-        medians = medians.loc[table["quantity"].unique()].add_prefix("Width × ")
-        medians = medians.rename(figures.quantity_labels(fit) | _VISITS).rename_axis("Quantity")
+        medians = medians.loc[table["quantity"].unique()].rename(columns="Width × {:g}".format)
+        labels = figures.quantity_labels(fit) | _slopes(fit) | _VISITS
+        medians = medians.rename(labels).rename_axis("Quantity")
         page.table(medians.reset_index(), "Medians under each width of the priors.")
     if "comparison" in fit.details:
         page.section("Other models")
@@ -269,10 +291,11 @@ def _method(page: Report, fit: OccupancyFit) -> None:
     headers |= {"ml_estimate": "Maximum likelihood", "ml_se": "Its standard error"}
     headers |= {"rhat": "R-hat", "ess_bulk": "Effective draws"}
     table = fit.details["coefficients"].round(3).round({"ess_bulk": 0})
+    dash = " A dash marks one with no finite maximum." if table["ml_estimate"].isna().any() else ""
     page.table(
         _headed(table, headers),
-        f"Coefficients, with amounts standardised. At the maximum, −2 ln L is {fit.deviance:.2f}; "
-        f"a dash marks one with no finite maximum. Divergences: {fit.posterior.divergences}.",
+        f"Coefficients of occupancy (psi) and detection (p), with amounts standardised.{dash} At "
+        f"the maximum, −2 ln L is {fit.deviance:.2f}. Divergences: {fit.posterior.divergences}.",
     )
     page.code(model_source("occupancy", engine), "The model as it was sampled.")
 
