@@ -16,6 +16,7 @@ from srkit.niche import cautions
 from srkit.niche.data.occurrences import ALL_SPECIES, Occurrences, read_occurrences
 from srkit.niche.folders import folder_names
 from srkit.niche.maps.mapping import add_maps
+from srkit.niche.mapset import INTERVAL
 from srkit.niche.result import NicheFit
 from srkit.parallel import fan_out, track, watching
 from srkit.result import Advice, Result, analysis
@@ -52,8 +53,12 @@ class SpeciesFits(Result, kind="niche_species"):
     def advice(self) -> list[Advice]:
         rows = []
         for row in self.summary().to_dict("records"):
-            if "suitable_km2" in row:
-                rows.append(Advice(row["species"], "Suitable area (km²)", row["suitable_km2"]))
+            area = row["species"], "Suitable area (km²)"
+            if "suitable_p50_km2" in row:
+                median, lower, upper = (row[f"suitable_p{share}_km2"] for share in (50, 10, 90))
+                rows.append(Advice(*area, median, lower, upper, INTERVAL))
+            elif "suitable_km2" in row:
+                rows.append(Advice(*area, row["suitable_km2"]))
             for test, auc in cautions.aucs(self.fits[row["species"]].summary())[:1].items():
                 rows.append(Advice(row["species"], f"AUC {cautions.TESTS[test]}", auc))
         return rows

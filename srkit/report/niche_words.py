@@ -18,6 +18,7 @@ _HEADERS = {
     "schoener_d": "Schoener's D",
     "p_enough": "Chance of enough",
     "area_km2": "Area (km²)",
+    "suitable_novel_km2": "Suitable and novel",
     "r": "r",
     "sd": "SD",
 }
@@ -59,13 +60,22 @@ def area_table(
     return headed(shown.round() if area["mapped_km2"].min() > 1000 else shown)
 
 
+def areas_mean(source: NicheSource) -> str:
+    """The caption of a table that gives the map's area beside those of the draws or members."""
+    if source.members == 1:
+        return AREAS
+    others = "The quantiles are of each draw's"
+    if not source.posterior:
+        others = "Min and max are of each member's"
+    return f"{AREAS} Suitable is the area on the map. {others} own area."
+
+
 def suitable_means(source: NicheSource) -> str:
     if source.members == 1:
         return f"A cell is suitable if it reaches the threshold: {source.threshold}."
     who = "draws" if source.posterior else "members"
-    return (
-        f"A cell is suitable if it reaches the threshold in half of the {who}: {source.threshold}."
-    )
+    rule = source.threshold
+    return f"A cell is suitable if it reaches the threshold in at least half of the {who}: {rule}."
 
 
 def estimate(row: pd.Series, name: str = "suitable") -> str:
@@ -88,7 +98,7 @@ def extent(row: pd.Series) -> str:
 def add_covariates(report: Report, covariates: pd.DataFrame | None) -> None:
     if covariates is not None and len(covariates):
         report.section("Each covariate in both climates")
-        caption = "Over the cells that both map. A change of scale may mean another unit."
+        caption = "Over the cells with data in both. A change of scale may mean another unit."
         report.table(headed(covariates), caption)
 
 
@@ -98,6 +108,6 @@ def add_coverage(report: Report, source: NicheSource) -> None:
         report.text(
             f"The intervals come from {source.members} draws of an approximate posterior, a "
             "Bayesian bootstrap. In simulations they cover the truth a little less often than they "
-            "claim. They under-cover more in these cases:"
+            "claim. They miss it more often in these cases:"
         )
         report.bullets(_UNDER_COVERAGE)

@@ -90,6 +90,14 @@ def test_each_species_is_fitted_as_it_would_be_alone(survey):
     assert len(result.summary()) == 3 and "Aus vagus was not fitted" in result.unfinished()[0]
 
 
+def test_each_species_advises_the_area_and_interval_of_its_own_report(survey, tmp_path):
+    table, layers = survey
+    fit = partial(fit_niche, rasters=layers, features="linear", multiplier=1, folds=0, draws=10)
+    result = fit_each_species(table, fit).add_maps(None, None, tmp_path, None)
+    pooled = next(row for row in result.advice() if row.subject == "Aus borealis")
+    assert pooled[2:5] == pytest.approx(result.fits["Aus borealis"].advice()[0][2:5])
+
+
 @pytest.mark.slow
 def test_many_species_through_workers(cli, survey, tmp_path):
     table, layers = survey

@@ -197,7 +197,7 @@ def test_each_result_is_saved_whole(kind, posterior, landscape, tmp_path, monkey
     monkeypatch.setattr(Report, "figure", lambda *_: None)  # drawn, but not rendered
     srkit.write_report(again, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert ("under-cover" in page) == (kind != "compare")
+    assert ("How far to trust the intervals" in page) == (kind != "compare")
 
 
 @pytest.mark.slow

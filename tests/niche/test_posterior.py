@@ -157,7 +157,7 @@ def test_several_climates_agree_where_each_says_so(posterior, landscape, tmp_pat
     assert area.loc["same", "lost_km2"] == 0
     assert area.loc["majority", "suitable_in_all_km2"] == pytest.approx(each[1].area["kept_km2"][0])
     assert area.loc["majority", "suitable_km2"] == area.loc["majority", "suitable_in_all_km2"]
-    assert "under all 2 climates" in maps.finding()[0]
+    assert "under both climates" in maps.finding()[0]
 
 
 @pytest.fixture(scope="module")

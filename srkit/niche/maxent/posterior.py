@@ -96,7 +96,8 @@ class Bootstrap:
         start = self._solve(np.ones(self.count), multiplier, None).coefficients
         sizes = [min(_DRAWS_PER_TASK, count - done) for done in range(0, count, _DRAWS_PER_TASK)]
         work = partial(self._some_draws, multiplier, start)
-        batches = fan_out(work, sizes, label="Drawing the posterior", seed=seed, executor=executor)
+        label = "Drawing the posterior in batches"
+        batches = fan_out(work, sizes, label=label, seed=seed, executor=executor)
         return [draw for batch in batches for draw in batch]
 
     def _some_draws(

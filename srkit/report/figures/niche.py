@@ -41,7 +41,7 @@ _CLASS_COLOURS = {
 }
 _TITLES = {
     "suitability": "Suitability",
-    "spread": "Spread among members",
+    "spread": "Spread of suitability",
     "suitable": "Suitable habitat",
     "lower": "Lower 80% limit",
     "upper": "Upper 80% limit",

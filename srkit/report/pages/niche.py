@@ -46,8 +46,8 @@ def terminal(fit: NicheFit) -> list[Any]:
     steps = fit.tables["records"].iloc[1:].itertuples()
     lines = [f"Dropped {s.dropped:,}, leaving {s.left:,}: {s.step}." for s in steps]
     if len(area := fit.tables.get("area", pd.DataFrame())) > 1:
-        return [*lines, fit.summary(), "", words.area_table(area, fit.source)]
-    return [*lines, fit.summary()]
+        return [*lines, fit.summary().round(3), "", words.area_table(area, fit.source)]
+    return [*lines, fit.summary().round(3)]
 
 
 def report(fit: NicheFit) -> Report:
@@ -70,10 +70,10 @@ def report(fit: NicheFit) -> Report:
     for name, caption in (
         ("records", "The records that each step dropped, and those it left."),
         ("zones", "Each zone gives a subset records in proportion to its area."),
-        ("screening", "Covariates in order of preference, and the closest one kept before each."),
+        ("screening", "Covariates by preference, with the most correlated of those kept before."),
     ):
         if name in fit.tables:
-            page.table(headed(fit.tables[name]), caption)
+            page.table(headed(fit.tables[name].round(2)), caption)
     return page
 
 
@@ -88,7 +88,7 @@ def _add_maps(page: Report, fit: NicheFit) -> None:
         caption += " Dots are presences, 500 at most."
     page.figure("niche_map", niche_map(fit), caption)
     if "area" in fit.tables:
-        page.table(words.area_table(fit.tables["area"], fit.source), words.AREAS)
+        page.table(words.area_table(fit.tables["area"], fit.source), words.areas_mean(fit.source))
 
 
 def _add_tests(page: Report, fit: NicheFit) -> None:
@@ -99,14 +99,10 @@ def _add_tests(page: Report, fit: NicheFit) -> None:
         "called unsuitable. Training scores flatter a model."
     )
     if len(fit.members) > 1:
-        caption += " Folds test one best fit." if fit.posterior else " Folds use the first subset."
-    page.table(headed(fit.summary()), caption)
-    page.table(
-        headed(
-            fit.tables["thresholds"].replace({"rule": DENSITY_RULES if fit.posterior else RULES})
-        ),
-        f"Thresholds on the {fit.output} scale, averaged over members, and what each would give.",
-    )
+        caption += " Each fold tests a single model"
+        caption += ", without draws." if fit.posterior else ", on the first subset."
+    page.table(headed(fit.summary().round(3)), caption)
+    _add_thresholds(page, fit)
     if "tuning" not in fit.tables:
         return
     caption = "The settings that predict held-out presences best; the first is used."
@@ -115,7 +111,17 @@ def _add_tests(page: Report, fit: NicheFit) -> None:
             " It has half the best multiplier, and at least 1. These scores flatter it, so the "
             "folds above each choose their own settings, without the records that test them."
         )
-    page.table(headed(fit.tables["tuning"].head(_BEST_SETTINGS)), caption)
+    page.table(headed(fit.tables["tuning"].head(_BEST_SETTINGS).round(3)), caption)
+
+
+def _add_thresholds(page: Report, fit: NicheFit) -> None:
+    table, rules = fit.tables["thresholds"], DENSITY_RULES if fit.posterior else RULES
+    table = table.round(dict.fromkeys(table.columns.drop("threshold"), 3))
+    table["rule"] = [f"{rule}: {rules[rule]}" for rule in table["rule"]]
+    caption = f"Each rule's threshold on the {fit.output} scale"
+    if len(fit.members) > 1:
+        caption += f", averaged over the {'draws' if fit.posterior else 'members'}"
+    page.table(headed(table), f"{caption}, and what it would give. This fit uses {fit.rule}.")
 
 
 def _add_model(page: Report, fit: NicheFit) -> None:

@@ -27,7 +27,7 @@ def _estimate(row: pd.Series) -> str:
     if "p50" in row:
         return f"{km2(row['p50'])} (80% interval {number(row['p10'])} to {number(row['p90'])})"
     if "mean" in row:
-        return f"{km2(row['mean'])} ({number(row['min'])} to {number(row['max'])})"
+        return f"{km2(row['mean'])} (members give {number(row['min'])} to {number(row['max'])})"
     return km2(row["suitable"])
 
 
@@ -50,6 +50,9 @@ def report(areas: SuitableAreas) -> Report:
     page = Report(words.title("Suitable area", areas.source))
     page.section("By polygon")
     caption = f"{words.AREAS} Each model is cut at its own threshold: {areas.source.threshold}."
+    if areas.source.members > 1:
+        who = "draws" if areas.source.posterior else "members"
+        caption += f" The last three columns give the suitable area over the {who}."
     page.table(words.headed(_table(areas)), caption)
     words.add_covariates(page, areas.tables.get("covariates"))
     words.add_coverage(page, areas.source)

@@ -11,7 +11,10 @@ from srkit.report.niche_words import estimate, km2
 from srkit.report.page import Report
 from srkit.report.words import number, percent
 
-_CHANGE = "Baseline is the suitable area as fitted; novel is outside the training data."
+_CHANGE = (
+    "They are those of the maps. Baseline is what is suitable as fitted, Suitable what is so under "
+    "the other climate, and Novel what lies outside the training data."
+)
 _QUANTILES = [f"{name}_p{p}" for name in ("baseline", "suitable", "change") for p in (10, 50, 90)]
 
 
@@ -52,11 +55,13 @@ def _agreement(area: pd.DataFrame) -> str:
     whole = area.iloc[0]
     each = area[area["polygon"] == whole["polygon"]].iloc[1:]
     least, most = (each.loc[i] for i in each["suitable_km2"].agg(["idxmin", "idxmax"]))
+    every = "both climates"
+    if len(each) > 2:
+        every = f"all {len(each)} climates, {number(whole['suitable_km2'])} under more than half"
     return (
         f"Suitable habitat goes from {estimate(least, 'baseline')} to between {estimate(least)} "
         f"under {least['climate']} and {estimate(most)} under {most['climate']}. "
-        f"{km2(whole['suitable_in_all_km2'])} are suitable under all {len(each)} climates, "
-        f"{number(whole['suitable_km2'])} under more than half, and "
+        f"{km2(whole['suitable_in_all_km2'])} are suitable under {every}, and "
         f"{number(whole['suitable_in_any_km2'])} under at least one."
     )
 
@@ -93,7 +98,7 @@ def report(maps: NicheMaps) -> Report:
     page = Report(words.title(subject, maps.source))
     page.section("Maps")
     page.figure(name, niche_map(maps), caption)
-    page.table(_classes(maps), words.AREAS)
+    page.table(_classes(maps), words.AREAS if maps.similarity else words.areas_mean(maps.source))
     words.add_covariates(page, maps.covariates)
     if not maps.similarity:
         words.add_coverage(page, maps.source)
@@ -114,7 +119,7 @@ def _projection_report(maps: NicheMaps) -> Report:
     page.table(_classes(maps), f"{words.AREAS} {_CHANGE}")
     if maps.source.posterior:
         drawn = maps.area.filter(["climate", "polygon", *(f"{name}_km2" for name in _QUANTILES)])
-        caption = "Suitable km² over the draws. The change is taken within each draw."
+        caption = "Quantiles of each draw's own suitable km², and of the change within each draw."
         page.table(words.headed(drawn.dropna()), caption)
     page.section("Suitability")
     if several:

@@ -13,7 +13,7 @@ from srkit.report.words import number, percent
 
 _MOST_TOLD = 4
 _PRIOR = ["features", "multiplier"]
-_AREA = ["polygon", "climate", "p10", "p50", "p90", "shift", "p_enough"]
+_AREA = ["p10", "p50", "p90", "shift", "p_enough"]
 
 
 def finding(result: NicheSensitivity) -> list[str]:
@@ -46,7 +46,9 @@ def _decision(own: pd.DataFrame, needed: float) -> str:
 
 def _areas(result: NicheSensitivity, choices: list[str], columns: list[str]) -> pd.DataFrame:
     rows = result.areas[result.areas["choice"].isin(["default", *choices])]
-    return rows[columns + _AREA].dropna(axis="columns", how="all").round({"shift": 2})
+    where = ["polygon", "climate"] if len(result.priors()) > 1 else []
+    shown = rows[columns + where + _AREA].dropna(axis="columns", how="all")
+    return shown.round({"multiplier": 2, "shift": 2})
 
 
 def terminal(result: NicheSensitivity) -> list[Any]:
@@ -59,17 +61,19 @@ def report(result: NicheSensitivity) -> Report:
     page.section("The penalty and the features")
     page.text(
         "The penalty and the features are MaxEnt's prior. Each combination below reuses the same "
-        "random weights, so the differences are the prior's own. The first row is the default."
+        "random weights, so the differences are the prior's own."
     )
     caption = "Medians and 80% intervals. The band is half a standard deviation around the default."
     if result.needed_km2 is not None:
         caption += " The dashed line is the area needed."
     page.figure("niche_sensitivity", niche_sensitivity(result), caption)
-    shift = "Shift is the median less the default's, in its standard deviations."
+    shift = "The default is first. Shift is the median less the default's, in standard deviations."
     page.table(headed(_areas(result, ["prior"], _PRIOR)), f"Suitable km². {shift}")
     grid = result.settings[result.settings["choice"].isin(["default", "prior"])]
     page.table(
-        headed(grid.drop(columns=["choice", "threshold", "unit"])),
+        headed(
+            grid.drop(columns=["choice", "threshold", "unit"]).round(3).round({"multiplier": 2})
+        ),
         "A higher held-out log density predicts better. Schoener's D compares the map with the "
         "default's, 1 being identical; the changed share is the part of it that changes class.",
     )

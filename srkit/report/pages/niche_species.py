@@ -3,7 +3,7 @@
 import pandas as pd
 
 from srkit.niche import SpeciesFits, cautions
-from srkit.report.niche_words import headed
+from srkit.report.niche_words import areas_mean, headed
 from srkit.report.page import Report
 
 
@@ -22,8 +22,10 @@ def finding(result: SpeciesFits) -> list[str]:
 def report(result: SpeciesFits) -> Report:
     page = Report("Niche models by species")
     page.section("Each species")
-    caption = "Any areas are in km². Each species' folder holds its model, tables and maps."
-    page.table(headed(result.summary()), caption)
+    caption, table = "Each species' folder holds its model, tables and maps.", result.summary()
+    if "suitable_km2" in table:
+        caption += f" {areas_mean(next(iter(result.fits.values())).source)}"
+    page.table(headed(table.round(3)), caption)
     shares = {
         name: fit.tables["importance"].set_index("covariate")["permutation_percent"].round()
         for name, fit in result.fits.items()
