@@ -10,6 +10,7 @@ import pandas as pd
 from srkit.errors import note, require, warn
 from srkit.io import content, headers, judges
 from srkit.io.cells import first_few, plain
+from srkit.io.names import numbered
 from srkit.io.series import name_key
 from srkit.io.table import Source, Table, read_table
 from srkit.result import Advice, Result, analysis
@@ -220,6 +221,9 @@ def _totals(
             "samples, and are too small for a state-space fit. Give `total_cv=`."
         )
         errors = pd.Series(0.0, amounts.index)
+    if (blank := errors.isna() & (amounts > 0)).any():
+        rows = numbered("row", blank.index[blank])
+        warn(f"{table.name}: no error is given for the total of {rows}, so its parts have no CV.")
     return pd.DataFrame({"total": amounts, "cv": errors})
 
 
@@ -293,8 +297,8 @@ def _carried(table: Table, total: str, group: str) -> pd.DataFrame:
     for column in unsplit:
         warn(
             f"{table.name}: '{total}' now counts only {group}, but '{column}' is copied unsplit. "
-            "If it counts other groups too, a later fit gets productivity wrong. Split it as well, "
-            f'with `total="{column}"` and its own samples, or give a column of {group} alone.'
+            f"Unless it already counts {group} alone, a later fit gets productivity wrong: split "
+            f'it once too, with `total="{column}"` and its own samples.'
         )
     if rest := [column for column in others if column not in unsplit]:
         note(f"{table.name}: copied {', '.join(rest)} as they are, without splitting them.")

@@ -94,7 +94,7 @@ def remarks_on(
         if zeros == "absence":
             treatment = "is taken as a year without fish, which lowers its generation's status"
         warn(
-            f"{name}: the zero of {series.year_ranges(empty)} {treatment}. The column zeros_in "
+            f"{name}: each zero ({series.year_ranges(empty)}) {treatment}. The column zeros_in "
             'names the metrics that this touches. If no count was made, give `zeros="gaps"`.'
         )
         as_one = assess(name, counts, unit, years["lower"][0], years["upper"][0], "one")

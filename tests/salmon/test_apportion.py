@@ -82,6 +82,8 @@ def test_a_pure_sample_still_has_an_error_and_a_missing_one_no_estimate():
 def test_totals_without_an_error_are_doubted():
     with pytest.warns(SrkitWarning, match="only the error of the samples"):
         salmon.apportion(TOTALS.drop(columns="spawners_cv"), FISH)
+    with pytest.warns(SrkitWarning, match="total of row 2, so its parts have no CV"):
+        salmon.apportion(TOTALS.assign(spawners_cv=[0.1, np.nan]), FISH)
 
 
 def test_samples_of_several_lakes_are_not_pooled_in_silence():

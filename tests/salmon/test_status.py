@@ -55,7 +55,7 @@ def test_a_cyclic_unit_is_judged_on_its_latest_dominant_year():
 
 
 def test_zeros_are_flagged_in_the_metrics_they_touch():
-    with pytest.warns(SrkitWarning, match="zero of 2015"):
+    with pytest.warns(SrkitWarning, match=r"each zero \(2015\)"):
         years = salmon.status(counts([500] * 15 + [0] + [500] * 13), generation=4).years()
     assert years["zeros_in"][[2014, 2018, 2019, 2026, 2027]].tolist() == [
         "",

@@ -58,7 +58,7 @@ def salmon(run: Run, fit: Path, recent: Path | None, **options: Any) -> Job:
     """Test harvest rules on a stock-recruit fit, under each of its priors.
 
     Start a scenario with NAME= to name it. Without a rule, it tests fishing at Smsy and at Umsy.
-    Writes summary.csv, yearly.csv, conclusions.csv and report.html.
+    Writes summary.csv, yearly.csv, conclusions.csv, tipping_points.csv and report.html.
     """
     from srkit.project import salmon as project_salmon
     from srkit.projection.salmon.harvest import read_rules

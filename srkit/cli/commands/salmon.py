@@ -41,7 +41,7 @@ _habitat = together(
 )
 
 
-@command("brood", example="srkit brood runs.csv --catch catch --out brood")
+@command("brood", example="srkit brood data/okanagan/simulated_ages.csv --catch catch --out brood")
 @together(_file, _year, _spawners, _returns)
 @_columns("--catch", "Catch to add to spawners, in place of --returns.")
 @_columns("--ages", "Columns of age shares; guessed if headed like age4.")
@@ -68,7 +68,9 @@ def brood(run: Run, file: Path, **options: Any) -> "Result":
     return srkit.salmon.brood_table(run.read(file), **options)
 
 
-@command("escapement", example="srkit escapement counts.csv --residence 11 --out escapement")
+@command(
+    "escapement", example="srkit escapement data/okanagan/simulated_live_counts.csv --residence 11"
+)
 @_file
 @click.option("--residence", type=POSITIVE, required=True, help="Mean days that a fish stays.")
 @click.option("--residence-sd", type=POSITIVE, help="Standard error of that mean.")
@@ -92,7 +94,7 @@ def escapement(run: Run, file: Path, **options: Any) -> "Result":
     return srkit.salmon.escapement(run.read(file), **options)
 
 
-@command("hatchery", example="srkit hatchery origins.csv --out hatchery")
+@command("hatchery", example="srkit hatchery data/okanagan/simulated_origins.csv --out hatchery")
 @together(_file, _year)
 @_column("--phos", "hatchery-origin shares of spawners")
 @_column("--pnob", "natural-origin shares of broodstock")
@@ -247,7 +249,7 @@ def status(
 
     Benchmarks are --lower and --upper, or 20% and 40% of a habitat capacity, or Sgen and 80% Smsy
     of a fit. Without any, status rests on trends. Writes status.csv, limit_reference_point.csv,
-    with a fit status_probability.csv, report.html and figures.
+    report.html and figures; with a fit, also status_probability.csv and tipping_points.csv.
     """
     from srkit.cli.fitting import habitat_smax, saved_fits
 

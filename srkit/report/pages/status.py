@@ -10,7 +10,7 @@ from srkit.report.pages.stocks import headed
 from srkit.report.words import cell, listing
 from srkit.salmon import Status
 from srkit.salmon.result import ALL_UNITS
-from srkit.salmon.tree import STATUSES
+from srkit.salmon.tree import FEW, STATUSES
 
 MAX_DASHBOARDS = 20
 _METRICS = {
@@ -62,7 +62,7 @@ def report(result: Status) -> Report:
         last = result.years(unit).iloc[-1]
         if pd.notna(last["lower"]):
             lower, upper = map(cell, whole_fish(last[["lower", "upper"]].astype(float)))
-            report.text(f"The benchmarks are {lower} and {upper}.")
+            report.text(f"The lower and upper benchmarks are {lower} and {upper}.")
         report.bullets([] if several else list(result.notes))
         report.text(f"The path through the decision tree in {last['year']}:")
         report.bullets(result.explain(unit=unit))
@@ -74,7 +74,8 @@ def report(result: Status) -> Report:
     report.text(
         "A rapid status approximates an expert assessment and is meant to be reviewed by people "
         "who know the unit. The tree's thresholds differ from the zones that shade each metric: a "
-        "unit is Green only 10% above its upper benchmark, and Red below 1,500 spawners."
+        "unit is Green only 10% above its upper benchmark and, unless its counts are an index, is "
+        "never Green below 10,000 spawners and always Red below 1,500."
     )
     return report
 
@@ -112,6 +113,8 @@ def _one(result: Status) -> str:
             f"{last['unit']} is {last['status']} in {last['year']}, with "
             f"{last['confidence'].lower()} confidence: {reason}"
         )
+    if last["node"] in (20, 22):
+        text += f" With fewer than {FEW:,} spawners it cannot be Green."
     other = assessed[assessed["status"] != last["status"]]
     for row in other.tail(1).itertuples():
         text += f" It last had another status in {row.year}, when it was {row.status}."
@@ -145,7 +148,7 @@ def _limits(result: Status) -> list[str]:
         )
         if subject == ALL_UNITS:
             alone = "A management unit made of this unit alone"
-            together = f"Taken as one management unit, this group of {row.units}"
+            together = "Taken as one management unit, this group"
             subject = alone if row.units == 1 else together
         lines.append(
             {
