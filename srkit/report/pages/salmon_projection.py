@@ -288,6 +288,7 @@ def report(result: "SalmonProjection") -> Report:
         page.figure(f"status-{i}", status, caption)
 
     page.section("Assumptions")
+    page.text("The results rest on these. They are assumptions, which the projection cannot test.")
     page.bullets(_assumptions(result))
     page.section("Where the projection starts")
     page.bullets(_timing(result))
