@@ -66,7 +66,8 @@ def visits_needed(chances: pd.DataFrame) -> dict[str, float]:
     """The fewest visits that hold each chance to 5%; infinite if none in the table does."""
     visits = chances["visits"].to_numpy(float)
     return {
-        name: visits[chances[rule] <= RISK].min(initial=np.inf) for name, rule in _RULES.items()
+        name: float(visits[chances[rule] <= RISK].min(initial=np.inf))
+        for name, rule in _RULES.items()
     }
 
 

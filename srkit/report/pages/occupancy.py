@@ -248,9 +248,9 @@ def _checking(page: Report, fit: OccupancyFit) -> None:
         page.figure("priors", figures.occupancy_priors(fit), "Medians, with 50% and 80% intervals.")
         table = fit.details["sensitivity"]
         medians = table.pivot(index="quantity", columns="prior_width", values="p50").round(3)
-        medians = medians.loc[table["quantity"].unique()].rename(columns="Width × {:g}".format)
         labels = figures.quantity_labels(fit) | _slopes(fit) | _VISITS
-        medians = medians.rename(labels).rename_axis("Quantity")
+        medians = medians.filter(list(labels), axis="index").rename_axis("Quantity")
+        medians = medians.rename(index=labels, columns="Width × {:g}".format)
         page.table(medians.reset_index(), "Medians under each width of the priors.")
     if "comparison" in fit.details:
         page.section("Other models")
