@@ -194,7 +194,7 @@ def fit_niche(
     best = [fit.posterior.mode] if fit.posterior else fit.members
     ranked = evaluation.permutation_importance(best, training, chosen, shuffling)
     if jackknife:
-        ranked = ranked.join(importance.jackknife(model, *first.stacked(), executor))
+        ranked = ranked.join(importance.jackknife(model, *first.stacked(), draws > 0, executor))
     fit.tables |= tables | {"importance": ranked.rename_axis("covariate").reset_index()}
     return fit
 

@@ -160,6 +160,15 @@ def test_several_climates_agree_where_each_says_so(posterior, landscape, tmp_pat
     assert "under both climates" in maps.finding()[0]
 
 
+def test_a_useless_covariate_takes_nothing_from_a_posteriors_gain():
+    rng = np.random.default_rng(1)
+    found = pd.DataFrame({"heat": rng.normal(2, 1, 200), "noise": rng.normal(size=200)})
+    others = pd.DataFrame(rng.normal(size=(400, 2)), columns=found.columns)
+    fit = fit_niche(found, background=others, features="linear", draws=2, folds=0, jackknife=True)
+    without = fit.tables["importance"].set_index("covariate")["gain_without"]
+    assert without["noise"] == pytest.approx(fit.posterior.mode.gain_, abs=0.02)
+
+
 @pytest.fixture(scope="module")
 def small(landscape):
     options = {"covariates": "temperature,disturbance", "background_points": 400, "folds": 0}

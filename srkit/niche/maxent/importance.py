@@ -10,6 +10,7 @@ from srkit.errors import InputError, quietly
 from srkit.niche.maxent import metrics
 from srkit.niche.maxent.estimator import MaxEnt
 from srkit.niche.maxent.features import class_label
+from srkit.niche.maxent.posterior import Bootstrap
 from srkit.niche.maxent.protocol import clone
 from srkit.parallel import fan_out
 
@@ -36,24 +37,31 @@ def permutation_importance(
     return pd.Series(100 * losses / (losses.sum() or 1), X.columns)
 
 
-def _gain(model: MaxEnt, X: pd.DataFrame, y: np.ndarray, names: list[str], _: object) -> float:
+def _gain(
+    model: MaxEnt, X: pd.DataFrame, y: np.ndarray, posterior: bool, names: list[str], _: object
+) -> float:
     if not (X[names].nunique() > 1).any():
         return 0.0
     categorical = [name for name in model.categorical or () if name in names]
+    model = clone(model).set_params(categorical=categorical)
     try:
         with quietly():
-            return clone(model).set_params(categorical=categorical).fit(X[names], y).gain_
+            if posterior:  # its presences count for less in the background, which raises the gain
+                bootstrap = Bootstrap(model, X[names], y, np.arange(y.sum()))
+                return bootstrap.mode(model.multiplier).model.gain_
+            return model.fit(X[names], y).gain_
     except InputError:  # products alone leave a single covariate no feature
         return 0.0
 
 
 def jackknife(
-    model: MaxEnt, X: pd.DataFrame, y: np.ndarray, executor: Executor | None
+    model: MaxEnt, X: pd.DataFrame, y: np.ndarray, posterior: bool, executor: Executor | None
 ) -> pd.DataFrame:
     """The regularised gain with each covariate alone, and with all but that one."""
     names = list(X.columns)
     tasks = [[name] for name in names] + [[n for n in names if n != name] for name in names]
-    gains = list(fan_out(partial(_gain, model, X, y), tasks, label="Jackknife", executor=executor))
+    work = partial(_gain, model, X, y, posterior)
+    gains = list(fan_out(work, tasks, label="Jackknife", executor=executor))
     return pd.DataFrame(np.reshape(gains, (2, -1)).T, names, ["gain_alone", "gain_without"])
 
 
