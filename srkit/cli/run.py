@@ -14,7 +14,7 @@ import click
 from srkit import register
 from srkit.errors import Remarks, SrkitError, SrkitWarning, listening, require
 from srkit.io.files import files_read
-from srkit.io.folder import hash_inputs
+from srkit.io.folder import hash_inputs, simulated_inputs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,6 +107,7 @@ class Run:
         """What ``run.json`` says of this run."""
         record: dict[str, Any] = {"settings": decisive(self.settings), "inputs": self.inputs}
         record |= {"finding": self.finding, "failures": self.failures}
+        record["simulated"] = simulated_inputs(self.inputs)
         return self.outcome | record | vars(self.said)
 
     @cached_property
@@ -201,7 +202,8 @@ def running(
         read = stack.enter_context(files_read())
         yield run
         run.check_filters()
-        run.inputs |= hash_inputs(p for p in sorted(read) if p.as_posix() not in run.inputs)
+        named = {Path(name).resolve() for name in run.inputs}
+        run.inputs |= hash_inputs(p for p in sorted(read) if p.resolve() not in named)
         publish(folder, out, run.record())
 
 

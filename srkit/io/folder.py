@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from srkit.errors import InputError
 from srkit.io.files import sha256
 from srkit.io.store import check_version
 
@@ -40,6 +42,18 @@ def _matters(file: Path) -> bool:
     if not file.is_file() or file.name.endswith("-shm"):
         return False
     return not file.name.endswith("-wal") or file.stat().st_size > 0
+
+
+def simulated_inputs(inputs: Iterable[str]) -> list[str]:
+    """What is named ``simulated…`` among these inputs, or behind a result among them."""
+    paths = [*map(Path, inputs)]
+    names = {part for path in paths for part in path.parts[-3:] if part.startswith("simulated")}
+    for folder in {path.parent for path in paths}:
+        with suppress(InputError):  # a table may lie beside another program's run.json
+            record = read_record(folder) or {}
+            if "simulated" in record and any(folder / name in paths for name in record["outputs"]):
+                names.update(record["simulated"])
+    return sorted(names)
 
 
 def unchanged(path: Path, digest: str) -> bool:

@@ -123,8 +123,9 @@ class Table(Columns):
         for missing values are always looked for; :mod:`srkit.io.judges` has the other judges.
         """
         roles = {role: ", ".join(columns) for role, columns in self.roles.items() if columns}
-        # A guessed column may also have been named for a later role.
-        first = {column: role for role in reversed(roles) for column in self.roles[role]}
+        # A guessed column may also have been named for a filter, or for a later role.
+        chosen = [role for role in roles if role != "where"]
+        first = {column: role for role in reversed(chosen) for column in self.roles[role]}
         guessed = [role for role in roles if role in map(first.get, self.guessed)]
         record_columns(self.name, roles, guessed, self.unused)
         single = self.cells.loc[:, ~self.cells.columns.duplicated()]

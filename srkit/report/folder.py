@@ -23,6 +23,7 @@ def add_report(report: "Report", record: dict[str, Any], folder: Path) -> None:
     )
     complete(report, said, record["settings"].get("title"))
     report.finding = record["finding"] or report.finding
+    report.simulated = record.get("simulated", [])
     report.record = _described(record) | report.record
     report.save(folder / REPORT)
     for name, content in report.files.items():
@@ -49,7 +50,9 @@ def _described(record: dict[str, Any]) -> dict[str, str]:
         for key, value in record["settings"].items()
         if value not in (None, (), []) and key not in ("title", "workbook")
     }
-    return described | {f"SHA-256 of {name}": h for name, h in _listed(record["inputs"]).items()}
+    return described | {
+        f"SHA-256 of {name}": h for name, h in by_short_name(record["inputs"]).items()
+    }
 
 
 def _brief(value: Any, is_path: bool) -> str:
@@ -58,7 +61,7 @@ def _brief(value: Any, is_path: bool) -> str:
     return Path(value).name if is_path else str(value)
 
 
-def _listed(inputs: dict[str, str]) -> dict[str, str]:
+def by_short_name(inputs: dict[str, str]) -> dict[str, str]:
     """Hashes by the least path that tells inputs apart. A saved result stands for its folder."""
     saved = {Path(name).parent for name in inputs if Path(name).name in _SAVED}
     records = {folder: read_record(folder) for folder in saved}

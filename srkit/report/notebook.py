@@ -10,6 +10,9 @@ from nbformat.v4 import new_notebook
 
 from srkit import register
 
+# All but a sentence's plain punctuation. "www.a" would become a link, and "1. " or "1) " a list.
+_MARKUP = re.compile(r"[^\w ,;%'.()]|_|\.(?=[^\W\d])|(?<=\d)[.)](?= |$)")
+
 _SETUP = """\
 import pandas as pd
 
@@ -25,7 +28,7 @@ _RERUN = """\
 
 def _as_text(text: str) -> str:
     """Keep a user's words from being read as Markdown, HTML or TeX."""
-    return re.sub(r"[^\w ]|_", lambda found: f"&#{ord(found[0])};", text)
+    return _MARKUP.sub(lambda found: f"&#{ord(found[0])};", text)
 
 
 def review_notebook(title: str, study: str, steps: dict[str, Any]) -> str:

@@ -41,6 +41,8 @@ class Report:
         What a reader must know before trusting the numbers; shown first.
     record
         Settings, seed and inputs, listed at the end.
+    simulated
+        The inputs that are named as simulated, which the page says under its title.
     pictures
         Each figure, by the stem of its files.
     """
@@ -49,6 +51,7 @@ class Report:
     finding: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     record: dict[str, Any] = field(default_factory=dict)
+    simulated: list[str] = field(default_factory=list)
     blocks: list[dict[str, Any]] = field(default_factory=list, repr=False)
     pictures: dict[str, Picture] = field(default_factory=dict, repr=False)
     attached: dict[str, Markup] = field(default_factory=dict, repr=False)

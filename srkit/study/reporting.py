@@ -10,7 +10,7 @@ from srkit.io.manifest import read_manifest, write_manifest
 from srkit.io.staging import publish, staging
 from srkit.loading import load_published
 from srkit.parallel import track
-from srkit.report.folder import add_report, add_workbook, told
+from srkit.report.folder import add_report, add_workbook, by_short_name, told
 from srkit.report.render_workers import finish
 
 if TYPE_CHECKING:
@@ -81,7 +81,9 @@ def report_study(out: Path, title: str, steps: Records, inputs: dict[str, str]) 
         for name, record in steps.items()
         if REPORT in record["outputs"]
     }
-    study_report(title, steps, pages, inputs).save(out / REPORT)
+    report = study_report(title, steps, pages, by_short_name(inputs))
+    report.simulated = sorted({name for r in steps.values() for name in r.get("simulated", ())})
+    report.save(out / REPORT)
     return {REPORT: sha256(out / REPORT)}
 
 
