@@ -20,14 +20,15 @@ class YieldProfile(TableResult, kind="yield_profile"):
         """Each stock's escapement with the best chance of 80% of maximum yield under every prior.
 
         ``chance`` and ``risk`` (of overfishing) are the worst over the priors, whose own best
-        escapements run from ``lowest`` to ``highest``.
+        escapements run from ``lowest`` to ``highest``. Of escapements that tie, as many do at a
+        chance of 100%, it is the middle one.
         """
         rows = {}
         for stock, table in self.groupby("stock"):
             goals = table.groupby("spawners")
             chance, risk = goals["p_yield_80"].min(), goals["p_overfishing_80"].max()
-            peaks = table.groupby(["prior_smax", "prior_sd"])["p_yield_80"].idxmax()
-            best, own = chance.idxmax(), table.loc[peaks, "spawners"]
+            by_prior = table.set_index("spawners").groupby(["prior_smax", "prior_sd"])
+            best, own = _peak(chance), by_prior["p_yield_80"].apply(_peak)
             rows[stock] = best, chance[best], risk[best], len(own), own.min(), own.max()
         columns = ["spawners", "chance", "risk", "priors", "lowest", "highest"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("stock")
@@ -41,6 +42,11 @@ class YieldProfile(TableResult, kind="yield_profile"):
             rows.append(Advice(subject, "Best escapement for yield", goal, prior_effect=spread))
             rows.append(Advice(subject, "Its chance of 80% of maximum yield", row.chance))
         return rows
+
+
+def _peak(chances: pd.Series) -> float:
+    tied = chances.index[chances == chances.max()].sort_values()
+    return tied[len(tied) // 2]
 
 
 @analysis

@@ -94,6 +94,14 @@ def test_yield_profile_of_a_known_curve_is_a_step(simulate):
         assert list(profile[f"p_overfishing_{level}"]) == list((~enough & (s < 5348)) * 1.0)
 
 
+def test_the_best_of_many_sure_escapements_is_not_the_lowest(simulate):
+    table = simulate(np.random.default_rng(1), ln_alpha=1.3, beta=1e-4, sigma=0.05)
+    best = srkit.yield_profile(srkit.fit(table, engine="exact")).best().iloc[0]
+    assert best["chance"] == 1
+    # The true Smsy is 5,348, and 80% of the maximum yield takes from 2,754 to 8,384 spawners.
+    assert list(best[["spawners", "lowest", "highest"]]) == pytest.approx([5348] * 3, rel=0.1)
+
+
 @pytest.mark.parametrize("command", ["retrospective", "influence", "yield"])
 def test_commands_judge_a_saved_grid(cli, osoyoos, tmp_path, command):
     srkit.sensitivity(osoyoos, prior_sd=0.5, engine="exact").save(tmp_path / "grid.nc")
