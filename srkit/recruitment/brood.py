@@ -246,10 +246,15 @@ def _read_stocks(
     return pd.concat(stocks, ignore_index=True), failed
 
 
+def lone_stock(table: Table) -> str:
+    """The name of a stock that the table does not name: that of its file, if it has one."""
+    return Path(table.name).stem if table.name != "the table" else "stock"
+
+
 def _split(table: Table, columns: Columns, only: str | None) -> dict[str, Table]:
     counts = [columns.spawners, *([columns.recruits] if columns.recruits else columns.ages)]
     table = without_empty_rows(table, [columns.year, columns.stock], counts)
-    lone = Path(table.name).stem if table.name != "the table" else "stock"
+    lone = lone_stock(table)
     if only is not None:
         names = table.texts(columns.stock) if columns.stock else pd.Series(lone, table.cells.index)
         wanted = names.map(name_key) == name_key(str(only))

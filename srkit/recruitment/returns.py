@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from srkit.io import headers, judges, lines
 from srkit.io.names import numbered
 from srkit.io.series import distinct_years, name_column, name_key, parts, without_empty_rows
 from srkit.io.table import Source, Table, read_table
-from srkit.recruitment.brood import Brood
+from srkit.recruitment.brood import Brood, lone_stock
 from srkit.recruitment.counts import read_cv
 from srkit.recruitment.run_ages import read_ages
 from srkit.register import storable
@@ -147,8 +146,7 @@ def _harvest_column(table: Table, given: str | None) -> str:
 
 
 def _one_stock(table: Table, column: str | None, only: str | None) -> tuple[str, Table]:
-    lone = Path(table.name).stem if table.name != "the table" else "stock"
-    stocks = {name or lone: part for name, part in parts(table, column).items()}
+    stocks = {name or lone_stock(table): part for name, part in parts(table, column).items()}
     chosen = [name for name in stocks if only is None or name_key(name) == name_key(only)]
     require(
         len(chosen) == 1,
