@@ -4,20 +4,26 @@ import hashlib
 import logging
 import os
 import tempfile
+import warnings
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import cmdstanpy
 from filelock import FileLock
 
 from srkit.errors import SrkitError
 from srkit.parallel import track
 from srkit.resources import cache_folder, model_source
 from srkit.sampling.chains import Sampler, Samples
-from srkit.sampling.cmdstan import find_cmdstan, use_rtools
 from srkit.sampling.folders import require_writable
+
+with warnings.catch_warnings():
+    # In a notebook, cmdstanpy asks for the widgets of a progress bar that srkit does not use.
+    warnings.filterwarnings("ignore", "IProgress not found")
+    import cmdstanpy
+
+    from srkit.sampling.cmdstan import find_cmdstan, use_rtools
 
 # srkit reports divergences and failures itself.
 cmdstanpy.utils.get_logger().setLevel(logging.CRITICAL)
