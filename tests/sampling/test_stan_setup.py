@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,14 @@ def test_the_executable_is_reused_by_the_next_run():
 
 def test_every_model_has_both_twins():
     assert [p.stem for p in PROGRAMS] == sorted(p.stem for p in (MODELS / "pymc").glob("*.py"))
+
+
+def test_the_twins_copies_of_the_capacity_prior_are_equal():
+    """Each twin has its own, so that it reads alone. The hierarchy's has a value for each stock."""
+    sources = [path.read_text(encoding="utf-8") for path in (MODELS / "pymc").glob("*.py")]
+    found = re.findall(r"^def capacity\(.*?^    return .*?$", "".join(sources), re.M | re.S)
+    assert len(found) == sum("ln_beta" in source for source in sources) > 1
+    assert len({re.sub(r", stocks: int|, shape=stocks", "", copy) for copy in found}) == 1
 
 
 def unpacked(home, version, *programs):
