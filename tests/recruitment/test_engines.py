@@ -175,6 +175,7 @@ def test_the_demo_reports_its_distance_from_the_exact_posterior(cli, tmp_path):
     assert "prior decides" in cli("demo", "--out", tmp_path)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "From exact" in report
+    assert "<h1>Osoyoos Lake sockeye" in report
     assert "Warning" not in report
 
 

@@ -136,3 +136,6 @@ def demo(run: Run, engine: str, seed: int) -> Job:
     """Run the nine-prior analysis of Okanagan sockeye (Osoyoos Lake)."""
     brood = srkit.read_brood(DATA / "okanagan" / "osoyoos.csv")
     return lambda: srkit.sensitivity(brood, OSOYOOS_HABITAT, engine=engine, seed=seed)
+
+
+demo.context_settings["default_map"] = {"title": "Osoyoos Lake sockeye: prior sensitivity"}
