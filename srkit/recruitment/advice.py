@@ -7,6 +7,7 @@ import pandas as pd
 
 from srkit.recruitment.curves import HEADLINE, LABELS
 from srkit.recruitment.fitted import Fitted
+from srkit.recruitment.models import DEFAULT
 from srkit.result import Advice
 
 # Prior weights below and above which the data, or the prior, is said to decide.
@@ -58,7 +59,9 @@ def benchmark_advice(fits: Sequence[Fitted], subject: str) -> Iterator[Advice]:
 
 
 def cautions(fit: Fitted) -> Iterator[str]:
-    name, model = f"{fit.stock} (prior {fit.prior})", fit.model
+    # A comparison or a forecast has several models of one stock under one prior.
+    which = "" if fit.settings.model == DEFAULT else f"{fit.settings.model}, "
+    name, model = f"{fit.stock} ({which}prior {fit.prior})", fit.model
     if (fit.settings.engine != "exact" or fit.diverging.size < 1000) and fit.failures:
         yield (
             f"{name} failed its diagnostics: {'; '.join(fit.failures)}. Do not rely on it: raise "

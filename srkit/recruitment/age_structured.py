@@ -223,9 +223,10 @@ class AgeStructured(Model):
         ages = self.brood.ages
         maturing = f"All fish return at age {ages[0]}."
         if len(ages) > 1:
+            last = "brood is" if len(ages) == 2 else f"{len(ages) - 1} broods are"
             maturing = (
                 f"Each brood returns at ages {ages[0]} to {ages[-1]}, in shares that are Dirichlet "
-                f"around their means. The last {len(ages) - 1} broods are partly predicted."
+                f"around their means. The last {last} partly predicted."
             )
         rates = "share a beta distribution" if self.settings.pool_harvest else "are each uniform"
         counts = f"Counts are lognormal around the truth, with their CVs. Harvest rates {rates}."

@@ -37,7 +37,8 @@ class YieldProfile(TableResult, kind="yield_profile"):
         best, rows = self.best(), []
         for row in best.itertuples():
             subject = row.Index if len(best) > 1 else ""
-            spread = f"{row.lowest:,.6g} to {row.highest:,.6g} by prior" if row.priors > 1 else ""
+            low, high = (float(f"{end:.3g}") for end in (row.lowest, row.highest))
+            spread = f"{low:,.12g} to {high:,.12g} by prior" if row.priors > 1 else ""
             goal = row.spawners if row.chance else "none"
             rows.append(Advice(subject, "Best escapement for yield", goal, prior_effect=spread))
             rows.append(Advice(subject, "Its chance of 80% of maximum yield", row.chance))

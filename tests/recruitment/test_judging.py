@@ -102,6 +102,13 @@ def test_the_best_of_many_sure_escapements_is_not_the_lowest(simulate):
     assert list(best[["spawners", "lowest", "highest"]]) == pytest.approx([5348] * 3, rel=0.1)
 
 
+def test_the_escapements_that_were_named_are_shown(cli, osoyoos, tmp_path):
+    srkit.fit(osoyoos, engine="exact").save(tmp_path / "fit.nc")
+    goals = ["--escapement", 12_345, "--escapement", 80_000]
+    assert "12,345" in cli("yield", "--fit", tmp_path / "fit.nc", *goals, "--out", tmp_path)
+    assert "12,345" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("command", ["retrospective", "influence", "yield"])
 def test_commands_judge_a_saved_grid(cli, osoyoos, tmp_path, command):
     srkit.sensitivity(osoyoos, prior_sd=0.5, engine="exact").save(tmp_path / "grid.nc")

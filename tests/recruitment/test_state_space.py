@@ -102,6 +102,12 @@ def test_a_brood_table_with_cvs_and_as_they_vanish(reference, engine, cv, expect
     assert medians["smax"] == pytest.approx(expected[2], rel=0.03)
 
 
+def test_no_spawners_are_estimated_for_a_year_that_is_left_out(osoyoos):
+    fit = srkit.fit(osoyoos, spawner_cv=0.15, engine="stan", draws=500)
+    years, medians = srkit.plot.fit_to_counts(fit).axes[0].lines[0].get_data()
+    assert list(years[np.isnan(medians)]) == [2009, 2010]
+
+
 @pytest.mark.filterwarnings("ignore::srkit.SrkitWarning")
 def test_simulated_truth_is_covered_at_the_stated_rate():
     rng, truth, parameters, states = np.random.default_rng(1), SIMULATED["TRUTH"], [], []

@@ -46,7 +46,7 @@ def regress(runs: Runs, age: int, first_brood: int | None) -> Sibling:
     positive = (pairs > 0).all(axis=1)
     younger, older = pairs[age - 1][positive], pairs[age][positive]
     if len(younger) < MIN_BROODS or younger.nunique() == 1:
-        raise Unavailable(f"under {MIN_BROODS} broods have fish at both ages {age - 1} and {age}")
+        raise Unavailable(f"fewer than {MIN_BROODS} broods have both ages {age - 1} and {age}")
     slope, intercept = np.polyfit(np.log(younger), np.log(older), 1)
     residuals = np.log(older) - intercept - slope * np.log(younger)
     sd = np.sqrt((residuals**2).sum() / (len(younger) - 2))
@@ -74,7 +74,7 @@ def naive(
     pairs = ((run, _by_rule(rule, known, past, cycle)) for past, run in known.items())
     errors = [np.log(run / guess) for run, guess in pairs if run > 0 and guess > 0]
     if len(errors) < MIN_ERRORS:
-        raise Unavailable(f"under {MIN_ERRORS} earlier years show how far it errs")
+        raise Unavailable(f"fewer than {MIN_ERRORS} earlier years show how far it errs")
     return _lognormal_t(median, np.sqrt(np.mean(np.square(errors))), len(errors), rng)
 
 

@@ -77,9 +77,8 @@ class ErrorsInVariables(Model):
 
     def fit_to_counts(self) -> dict[str, pd.DataFrame]:
         counts = self.brood.used.set_index("year")
-        return {
-            "Spawners": beside_counts(self._spawners(), counts["spawners"], counts["spawners_cv"])
-        }
+        table = beside_counts(self._spawners(), counts["spawners"], counts["spawners_cv"])
+        return {"Spawners": table.reindex(self.years)}  # a year left out has no estimate
 
     def remarks(self) -> list[str]:
         return [

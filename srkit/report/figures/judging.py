@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from srkit.errors import require
 from srkit.recruitment import refits, yields
-from srkit.recruitment.comparison import Comparison
+from srkit.recruitment.comparison import CRITERIA, Comparison
 from srkit.recruitment.curves import headline
 from srkit.recruitment.result import Fit, Fits
 from srkit.report.figures.fit import one_stock
@@ -25,7 +25,8 @@ from srkit.report.style import (
     year_axis,
 )
 
-CRITERIA = {"loo": "Leave one year out", "one_step": "One step ahead"}
+# Up to this many escapements are goals that a user named, not a grid.
+FEW_ESCAPEMENTS = 20
 
 
 def _by_prior(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
@@ -34,7 +35,7 @@ def _by_prior(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any
     colour, sds = colours(table["prior_smax"]), list(table["prior_sd"].unique())
     for (smax, sd), rows in table.groupby(["prior_smax", "prior_sd"], sort=False):
         dash = ["-", "--", ":", "-."][sds.index(sd) % 4]
-        yield rows, {"color": colour[smax], "ls": dash, "label": prior_names(rows)[0]}
+        yield rows, {"color": colour[smax], "ls": dash, "label": f"Prior {prior_names(rows)[0]}"}
 
 
 @styled
@@ -51,8 +52,10 @@ def comparison(result: Comparison, stock: str | None = None) -> Figure:
         ax.errorbar(rows["difference"], rows["model"], xerr=spread, fmt="none", color=GREY)
         colour = [RED if worse else BLUE for worse in rows["worse"]]
         ax.scatter(rows["difference"], rows["model"], c=colour, zorder=3)
-        ax.set(title=CRITERIA[str(criterion)], xlabel="Difference in elpd from the best")
-    axes[0].invert_yaxis()
+        ax.set(
+            title=CRITERIA[str(criterion)].capitalize(), xlabel="Difference in elpd from the best"
+        )
+    axes[0].set_ylim(table["model"].nunique() - 0.5, -0.5)
     return figure
 
 
@@ -103,7 +106,8 @@ def yield_profile(table: pd.DataFrame | Fit | Fits) -> Figure:
         }
         for ax, (kind, title) in zip(axes[:, column], titles.items(), strict=True):
             for rows, style in _by_prior(table):
-                ax.plot(rows["spawners"], rows[f"p_{kind}_{level}"], lw=1.2, **style)
+                marker = "o" if len(rows) <= FEW_ESCAPEMENTS else ""
+                ax.plot(rows["spawners"], rows[f"p_{kind}_{level}"], marker=marker, lw=1.2, **style)
             ax.set(title=title, ylim=(0, 1.02), xlim=(0, None))
             count_axis(ax.xaxis, 4)
     figure.supxlabel("Escapement", size=9)

@@ -48,7 +48,7 @@ def _shown(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     formats: dict[str, Callable[[float], str]] = dict.fromkeys(
         [*QUANTILES, "mre", "mae", "rmse"], number
     )
-    formats |= {"mpe": "{:+.0%}".format, "coverage": percent}
+    formats |= {"mpe": "{:+z.0%}".format, "coverage": percent}
     written = {name: table[name].map(write) for name, write in formats.items() if name in columns}
     return table[columns].assign(**written).rename(columns=_HEADERS)
 
@@ -69,7 +69,7 @@ def _stock_finding(result: Forecast, stock: str, row: pd.Series) -> str:
     totals, scores = _of(result.table, stock, TOTAL), _of(result.scores, stock, TOTAL)
     method = _IN_WORDS.get(row["method"], f"the method ‘{row['method']}’")
     sentences = [
-        f"The {row['year']} run of {stock} is forecast at {number(row['p50'])} by {method}. There "
+        f"{stock}: the {row['year']} run is forecast at {number(row['p50'])} by {method}. There "
         f"is one chance in ten that it is {number(row['p10'])} or less, and one in ten that it is "
         f"over {number(row['p90'])}."
     ]
@@ -167,6 +167,7 @@ def _methods(page: Report, result: Forecast, stock: str) -> None:
     if len(siblings):
         page.table(
             _shown(siblings, list(siblings.columns[1:])),
-            "Sibling regressions of ln(fish at this age) on ln(fish a year younger).",
+            "Sibling regressions of ln(fish at this age) on ln(fish a year younger). With a "
+            "slope near or below zero, the younger fish tell little of the older.",
         )
     page.table(_shown(rows, ["method", "age", *QUANTILES]), "Every method, by age and in total.")

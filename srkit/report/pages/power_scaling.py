@@ -17,9 +17,11 @@ def finding(result: PowerScaling) -> list[str]:
     sentences = []
     for stock, rows in result.groupby("stock"):
         sensitive = rows.groupby("prior_name")["prior"].max() >= THRESHOLD
+        which = "a" if sensitive.any() else "no"
+        fits = f" in {sensitive.sum()} of {len(sensitive)} fits"
         sentences.append(
-            f"{stock}: a main benchmark is sensitive to the capacity prior in {sensitive.sum()} "
-            f"of {len(sensitive)} fits."
+            f"{stock}: {which} main benchmark is sensitive to the capacity prior"
+            f"{fits if sensitive.any() and len(sensitive) > 1 else ''}."
         )
     return sentences
 

@@ -14,9 +14,9 @@ _HEADERS = {
     "model": "Model",
     "years": "Broods scored",
     "elpd": "Score (elpd)",
-    "se": "Its standard error",
-    "difference": "Behind the best",
-    "difference_se": "Standard error of that",
+    "se": "SE",
+    "difference": "Difference from the best",
+    "difference_se": "SE of that",
     "worse": "Clearly worse",
     "refits": "Refits",
     "converged": "Checks passed",
@@ -41,11 +41,20 @@ def _ranking(table: pd.DataFrame) -> str:
         if worse:
             text += f"; it is clearly better than {listing(worse)}"
         sentences.append(text)
+    if table.groupby("model")["worse"].nunique().max() > 1:
+        sentences.append("Leaving a year out flatters a model that can lean on the years after it")
     return ". ".join(sentences) + "."
 
 
 def terminal(result: Comparison) -> list[pd.DataFrame]:
-    return [result.summary().round(1)]
+    table = result.summary()
+    brief = ["criterion", "model", "elpd", "difference", "difference_se", "worse", "converged"]
+    return [_shown(table[["stock", *brief] if table["stock"].nunique() > 1 else brief])]
+
+
+def _shown(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.assign(criterion=table["criterion"].map(CRITERIA))
+    return table.round(1).rename(columns=_HEADERS)
 
 
 def report(result: Comparison) -> Report:
@@ -61,10 +70,9 @@ def report(result: Comparison) -> Report:
     page.text(
         "elpd is the summed log density of each year's ln(R/S) when that year is held out; higher "
         "is better. Leaving one year out lets a model use later years, which flatters the AR1 and "
-        "random-walk models. One step ahead uses earlier years only, and is the honest score for "
-        f"them. A model is clearly worse if it trails by over {MIN_DIFFERENCE} and by over two "
-        "standard errors."
+        "random-walk models. Predicting one year ahead uses earlier years only, and is the fair "
+        f"score for them. A model is clearly worse if it trails by over {MIN_DIFFERENCE} and by "
+        "over two standard errors."
     )
-    shown = table.assign(criterion=table["criterion"].map(CRITERIA)).round(1)
-    page.table(shown.rename(columns=_HEADERS), "Models by stock and criterion, best first.")
+    page.table(_shown(table), "Models by stock and criterion, best first.")
     return page

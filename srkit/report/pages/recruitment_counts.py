@@ -3,27 +3,27 @@
 import pandas as pd
 
 from srkit.recruitment.counted import against_exact_counts
-from srkit.recruitment.result import Fit
+from srkit.recruitment.result import Fits
 from srkit.report.figures.counts import fit_to_counts
-from srkit.report.labels import quantity_name, whole_fish
+from srkit.report.labels import quantity_name
 from srkit.report.page import Report
+from srkit.report.pages.recruitment_parts import section_of_one_fit
 from srkit.report.words import number
 
 
-def add_counts(report: Report, fit: Fit) -> None:
-    report.section("Counts and true abundances")
-    report.text(f"These use the capacity prior {fit.prior}.")
+def add_counts(report: Report, fits: Fits) -> None:
+    fit = section_of_one_fit(report, "Counts and true abundances", fits)
     report.figure(
         "fit_to_counts",
         fit_to_counts(fit),
         "The fit to each series, by the year of the count. Bars are the counts' own 80% intervals. "
         "A series that strays from its band for years on end disagrees with the others.",
     )
-    broods = fit.model.estimated_broods().table
-    shown = pd.DataFrame({"Brood year": broods["year"], "Spawners": whole_fish(broods["spawners"])})
+    broods = fit.model.estimated_broods().used
+    medians = {name.capitalize(): broods[name].map(number) for name in ("spawners", "recruits")}
     report.table(
-        shown.assign(Recruits=whole_fish(broods["recruits"])),
-        "The brood table, as posterior medians. The figures below show these, not the counts.",
+        pd.DataFrame({"Brood year": broods["year"], **medians}),
+        "The fitted broods, as posterior medians. The figures below show these, not the counts.",
     )
     compared = against_exact_counts(fit)
     if compared.empty:
@@ -47,5 +47,5 @@ def _row(row: tuple) -> dict[str, str]:
         "Benchmark": quantity_name(name),
         "Allowing for error": own,
         "Counts taken as exact": exact,
-        "Difference": f"{numbers[1] / numbers[4] - 1:+.0%}",
+        "Difference": f"{numbers[1] / numbers[4] - 1:+z.0%}",
     }

@@ -86,7 +86,7 @@ def _basis(fit: Fit) -> str:
         "benchmarks are for mean recruitment": settings.mean_recruitment,
         fit.model.basis: fit.model.basis,
     }
-    made = listing(text for text, applies in choices.items() if applies)
+    made = "; ".join(text for text, applies in choices.items() if applies)
     return made and f" Here {made}."
 
 
@@ -142,10 +142,18 @@ def _proxies(fits: Fits, table: pd.DataFrame) -> list[str]:
         proxy = share * fits.habitat_smax
         below = (table.loc[table["quantity"] == name, "p50"] > proxy).sum()
         parts.append(
-            f"{share:.0%} of it ({number(proxy)}) is below the median {quantity_name(name)} under "
-            f"{below} of {len(fits)} priors"
+            f"For {quantity_name(name)}, {share:.0%} of it ({number(proxy)}) is "
+            f"{_below_median(below, len(fits))}."
         )
-    return [f"The habitat capacity is {number(fits.habitat_smax, 6)}: {', and '.join(parts)}."]
+    opening = f"Shares of the habitat capacity, {number(fits.habitat_smax, 6)}, can stand in for"
+    return [f"{opening} fitted benchmarks. {' '.join(parts)}"]
+
+
+def _below_median(below: int, priors: int) -> str:
+    if 0 < below < priors:
+        return f"below the fitted median under {below} of the {priors} priors"
+    side = "below" if below else "above"
+    return f"{side} the fitted median{' under every prior' if priors > 1 else ''}"
 
 
 def stocks_finding(fits: Fits) -> list[str]:
@@ -154,9 +162,12 @@ def stocks_finding(fits: Fits) -> list[str]:
     verdicts = [verdict(own) for own in stocks.values()]
     failed = sum(bool(fit.failures) for fit in fits)
     names = {"the data": "the data", "the prior": "the prior", "both": "data and prior together"}
-    deciders = listing(f"by {names[v]} for {n}" for v, n in Counter(verdicts).most_common())
+    deciders = listing(
+        f"by {names[v]} for {n if n < len(stocks) else 'each'}"
+        for v, n in Counter(verdicts).most_common()
+    )
+    of_all = f" of {len(stocks) + len(fits.failed)}" if fits.failed else ""
     return [
-        f"{len(stocks)} of {len(stocks) + len(fits.failed)} stocks were fitted, and the capacity "
-        f"is decided {deciders} of them. Of {len(fits)} fits, {failed or 'none'} failed the "
-        f"diagnostics.{_basis(fits[0])}"
+        f"{len(stocks)}{of_all} stocks were fitted, and the capacity is decided {deciders} of "
+        f"them. Of {len(fits)} fits, {failed or 'none'} failed the diagnostics.{_basis(fits[0])}"
     ]

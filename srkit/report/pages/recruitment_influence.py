@@ -12,9 +12,10 @@ def finding(result: YearInfluence) -> list[str]:
     for stock, rows in result.largest().groupby("stock"):
         worst = rows.loc[rows["change"].idxmax()]
         under = f" (prior {worst['prior_name']})" if priors[stock] > 1 else ""
+        moves = "rises" if worst["percent_change"] > 0 else "falls"
         sentences.append(
             f"{stock}: the most influential brood year is {worst['year']}. Without it, the median "
-            f"{quantity_name(worst['quantity'])} changes by {worst['percent_change']:+.0f}%{under}."
+            f"{quantity_name(worst['quantity'])} {moves} by {worst['change']:.0f}%{under}."
         )
     return sentences
 
@@ -24,7 +25,7 @@ def terminal(result: YearInfluence) -> list[str]:
 
 
 def report(result: YearInfluence) -> Report:
-    caption = "Change in each posterior median when one brood year is left out, by prior."
+    caption = "Change in each posterior median when one brood year is left out."
     return figure_per_stock(
         "Influence of each year", "influence", result, figures.influence, caption
     )

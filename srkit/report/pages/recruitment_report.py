@@ -16,7 +16,7 @@ from srkit.report.pages import power_scaling, recruitment_choices
 from srkit.report.pages import recruitment_finding as words
 from srkit.report.pages.prior_explorer import add_explorer
 from srkit.report.pages.recruitment_counts import add_counts
-from srkit.report.pages.recruitment_parts import MAX_DETAILED_STOCKS
+from srkit.report.pages.recruitment_parts import MAX_DETAILED_STOCKS, section_of_one_fit
 from srkit.report.words import listing, number, percent
 from srkit.sampling.diagnostics import MAX_RHAT, MIN_ESS
 
@@ -78,7 +78,7 @@ def _overview(report: Report, fits: Fits, detailed: bool) -> None:
 def _one_stock(report: Report, fits: Fits, among: Fits) -> None:
     """``among`` has every stock, since those of a hierarchy are reweighted together."""
     if fits[0].model.takes_count_error:
-        add_counts(report, fit_figures.typical(fits))
+        add_counts(report, fits)
     else:
         _data(report, fits[0])
     report.section("Fitted curve")
@@ -96,7 +96,7 @@ def _one_stock(report: Report, fits: Fits, among: Fits) -> None:
     _benchmarks(report, fits)
     _prior_effect(report, fits, among)
     recruitment_choices.add_choices(report, fits)
-    _checks(report, fit_figures.typical(fits))
+    _checks(report, fits)
     _diagnostics(report, fits)
 
 
@@ -127,9 +127,11 @@ def _benchmarks(report: Report, fits: Fits) -> None:
     if len(fits) == 1:
         table = fits.summary()
         table = table.assign(quantity=table["quantity"].map(quantity_name))[list(_POSTERIOR)]
+        if fits[0].prior.is_flat:  # the abundances then have no mean
+            table = table.drop(columns="mean")
         report.table(
             table.rename(columns=_POSTERIOR),
-            "The posterior's mean and percentiles. Abundances are in the spawners' unit.",
+            "The posterior of each quantity. Abundances are in the spawners' unit.",
         )
     else:
         report.table(words.benchmark_table(fits, True), "Posterior medians, with 80% intervals.")
@@ -141,10 +143,10 @@ def _benchmarks(report: Report, fits: Fits) -> None:
         )
     report.figure("benchmarks", prior_figures.benchmarks(fits), caption)
     if share := max(fit._summary["share_undefined"].get("smsy", 0) for fit in fits):
+        worst = " in the worst fit" if len(fits) > 1 else ""
         report.text(
-            f"In some draws ({percent(share)} in the worst fit), ln α ≤ 0 and only Smax exists. "
-            "The other benchmarks are summarised without those draws; summary.csv gives each "
-            "fit's share."
+            f"In some draws ({percent(share)}{worst}), ln α ≤ 0: the stock cannot replace itself. "
+            "Seq, Smsy, Umsy and Sgen are summarised without those draws."
         )
 
 
@@ -177,8 +179,8 @@ def _map(report: Report, fits: Fits, medians: pd.DataFrame) -> None:
         )
         return
     caption = (
-        "Posterior medians under every prior in the range. Dots are the priors that were fitted. "
-        "Upright contours mean that the prior's centre decides."
+        "Posterior medians under every lognormal prior in the range. Dots mark any that were "
+        "fitted. Upright contours mean that the prior's centre decides."
     )
     if medians["refit"].any():
         caption += " Grey priors are beyond the reach of these draws, and need a fit of their own."
@@ -187,9 +189,8 @@ def _map(report: Report, fits: Fits, medians: pd.DataFrame) -> None:
     report.figure("prior_map", prior_figures.prior_map(medians, fits), caption)
 
 
-def _checks(report: Report, fit: Fit) -> None:
-    report.section("Residuals and predictive check")
-    report.text(f"These use the capacity prior {fit.prior}.")
+def _checks(report: Report, fits: Fits) -> None:
+    fit = section_of_one_fit(report, "Residuals and predictive check", fits)
     if fit.model.yearly_ln_alpha() is not None:
         caption = "Productivity through time, with 50% and 80% bands."
         report.figure("productivity", fit_figures.productivity(fit), caption)

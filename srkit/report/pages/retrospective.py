@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from srkit.recruitment.curves import headline
 from srkit.recruitment.refits import Retrospective
 from srkit.report.figures import judging as figures
 from srkit.report.labels import quantity_name
@@ -21,9 +22,8 @@ def finding(result: Retrospective) -> list[str]:
 def _drift(worst: pd.DataFrame, fits: int) -> str:
     if fits < 2:
         return "the series is too short to fit without its last year."
-    moves = listing(
-        f"{percent(row.change)} in {quantity_name(row.quantity)}" for row in worst.itertuples()
-    )
+    change = worst.set_index("quantity")["change"]
+    moves = listing(f"{percent(change[q])} in {quantity_name(q)}" for q in headline(change.index))
     since = worst["since"].min()
     return f"fits that end in {since} or later differ from the full fit by up to {moves}."
 
@@ -34,7 +34,8 @@ def terminal(result: Retrospective) -> list[str]:
 
 def report(result: Retrospective) -> Report:
     caption = (
-        "Posterior medians as each brood year is added, by prior; for one prior, the 80% band."
+        "Posterior medians as each brood year is added, with the 80% band if there is one prior. "
+        "Every fit has the full fit's prior, so where that decides, the medians move little."
     )
     return figure_per_stock(
         "Retrospective analysis", "retrospective", result, figures.retrospective, caption

@@ -4,13 +4,19 @@ import pandas as pd
 
 from srkit.recruitment.yields import YieldProfile
 from srkit.report.figures import judging as figures
+from srkit.report.labels import prior_names
 from srkit.report.page import Report
 from srkit.report.pages.recruitment_parts import figure_per_stock
 from srkit.report.words import number, percent
 
 
 def finding(result: YieldProfile) -> list[str]:
-    return [f"{stock}: {_best_escapement(row)}" for stock, row in result.best().iterrows()]
+    among = "of those named, " if _are_named(result) else ""
+    return [f"{stock}: {among}{_best_escapement(row)}" for stock, row in result.best().iterrows()]
+
+
+def _are_named(result: YieldProfile) -> bool:
+    return result.groupby("stock")["spawners"].nunique().max() <= figures.FEW_ESCAPEMENTS
 
 
 def _best_escapement(best: pd.Series) -> str:
@@ -31,15 +37,29 @@ def _best_escapement(best: pd.Series) -> str:
     return text
 
 
-def terminal(result: YieldProfile) -> list[str]:
-    return []
+def terminal(result: YieldProfile) -> list[pd.DataFrame]:
+    """The escapements that the user named. The default grid is too long to read."""
+    if not _are_named(result):
+        return []
+    shown = {
+        "Stock": result["stock"],
+        "Prior": prior_names(result),
+        "Escapement": result["spawners"],
+        "Median yield": result["median_yield"].map(number),
+        "Chance of 80% of maximum": result["p_yield_80"].map(percent),
+        "Chance of overfishing": result["p_overfishing_80"].map(percent),
+    }
+    return [pd.DataFrame(shown)]
 
 
 def report(result: YieldProfile) -> Report:
     caption = (
         "Above, the probability that a fixed escapement sustains most of the maximum yield; below, "
-        "that it is too small to do so. A line for each prior."
+        "that it is too small to do so."
     )
-    return figure_per_stock(
+    page = figure_per_stock(
         "Yield profiles", "yield_profile", result, figures.yield_profile, caption
     )
+    for table in terminal(result):
+        page.table(table, "Sustained yield at each escapement.")
+    return page
