@@ -251,7 +251,8 @@ class Model:
 
     @property
     def period_name(self) -> str:
-        last = f"the last {self.settings.generation} brood years"
+        years = self.settings.generation
+        last = f"the last {years} brood years" if years > 1 else "the last brood year"
         return "all years" if self.settings.period == "all" else last
 
     def history(self) -> list[np.ndarray]:

@@ -86,6 +86,7 @@ def test_simulated_truth_is_recovered_across_gaps(simulate, engine, model, setti
         covered = int(((low < truth) & (truth < high)).sum())
         assert stats.binomtest(covered, len(truth), 0.8).pvalue > 0.001
         assert fit.parameters["ln_alpha"] == pytest.approx(path[..., -4:].mean("walk_year").values)
+        assert "the last 4 brood years" in " ".join(fit.finding())
     else:
         assert_recovered(fit, {"ln_alpha": 1.5})
 

@@ -17,6 +17,10 @@ class RandomWalk(Model):
     dims = {"ln_alpha_year": ["walk_year"]}
     usual_candidate = True
 
+    @property
+    def basis(self) -> str:  # type: ignore[override]
+        return f"benchmarks are for the mean ln α of {self.period_name}"
+
     def coords(self) -> dict[str, np.ndarray]:
         return {"walk_year": self.years}
 
@@ -49,5 +53,5 @@ class RandomWalk(Model):
     def remarks(self) -> list[str]:
         return [
             f"The walk's yearly step has the prior {self.priors['sigma_walk']} on its sd. "
-            f"Benchmarks use the mean ln α of {self.period_name}."
+            f"The curve and the {self.basis}."
         ]
