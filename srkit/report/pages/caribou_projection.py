@@ -93,8 +93,8 @@ def _assumptions(result: "CaribouProjection") -> list[str]:
     lines = [f"The population model is {model.name} ({model.variant})."]
     if model.spec.density:
         lines[0] += (
-            f" Its capacity of {number(model.means['capacity'].item())} females holds back growth, "
-            "and does not follow disturbance."
+            f" Growth slows at its capacity of {number(model.means['capacity'].item())} females, "
+            "which does not follow disturbance."
         )
     for rate, fit in fits.items():
         lines += [_rate(rate.replace("_", " "), fit, result.herd), *fit.notes]

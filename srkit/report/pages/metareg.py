@@ -117,12 +117,15 @@ def _effects(model: MetaRegression) -> list[str]:
     told = []
     for term in model.terms:
         slope = table.loc[term].to_numpy(float)
-        change, unit = (100 * np.expm1(slope), "%") if model.family.name == "beta" else (slope, "")
-        middle, low, high = (number(value) + unit for value in change)
-        middle += "" if unit else per_100(model)
+        if model.family.name == "beta":
+            middle, low, high = (f"{number(value)}%" for value in 100 * np.expm1(slope))
+            change = f"relative change of {middle}"
+        else:
+            middle, low, high = map(number, slope)
+            change = f"change of {middle}{per_100(model)}"
         doubt = ", so even its direction is uncertain" if slope[1] < 0 < slope[2] else ""
         told.append(
-            f"{causes[term]} goes with a change of {middle} in {model.response} (95% interval "
+            f"{causes[term]} goes with a {change} in {model.response} (95% interval "
             f"{low} to {high}){doubt}."
         )
     if not model.predictors:
@@ -178,8 +181,8 @@ def add_coefficients(page: Report, model: MetaRegression) -> None:
         caption = "Posterior medians, standard deviations and central 95% intervals."
     else:
         df = degrees_of_freedom(model.studies, model.settings["knapp_hartung"])
-        basis = f"t with {df} degrees of freedom" if np.isfinite(df) else "the normal"
-        caption = f"Estimates, standard errors and 95% intervals, the coefficients' from {basis}."
+        basis = f"t with {df} degrees of freedom" if np.isfinite(df) else "a normal distribution"
+        caption = f"Estimates, standard errors and 95% intervals. Coefficients follow {basis}."
     meanings = [_MEANINGS[term] for term in model.coefficients["term"] if term in _MEANINGS]
     caption = " ".join([f"The model of {model.response}.", caption, *meanings])
     page.table(model.summary().rename(columns=_COEFFICIENTS), caption)

@@ -14,6 +14,7 @@ from srkit.report.page import Report
 from srkit.report.words import cell, listing, percent
 
 MAX_HERDS = 6
+MAX_COLUMNS = 4  # of intervals, on a page
 # A difference this large in the chance of decline would change what is said of a herd.
 NOTABLE_CHANCE = 0.1
 _MAIN = {
@@ -124,7 +125,7 @@ def _by_quantity(result: HerdMonitoring, herd: str) -> dict[str, pd.Series]:
 
 def _interval(row: pd.Series, label: str = "") -> str:
     if row["quantity"].startswith("p_"):
-        return percent(row["p50"])
+        return percent(min(max(row["p50"], 1e-9), 1 - 1e-9))  # draws cannot show certainty
     is_calves = "recruitment" in row["quantity"] and not row["quantity"].endswith("trend")
     show = ("{:.1f}" if is_calves else "{:.3f}").format
     return f"{show(row['p50'])} ({label}{show(row['lower'])} to {show(row['upper'])})"
@@ -136,7 +137,7 @@ def _table(rows: pd.DataFrame, titles: dict[str, str], by: str = "herd") -> pd.D
     cells = rows.assign(cell=[_interval(row) for _, row in rows.iterrows()])
     table = cells.pivot(index="quantity", columns=by, values="cell")[list(rows[by].unique())]
     table = table.loc[[name for name in titles if name in table.index]].rename(index=titles)
-    if table.shape[1] > MAX_HERDS:
+    if table.shape[1] > MAX_COLUMNS:
         return table.iloc[: len(_MAIN)].T.rename_axis("Herd").reset_index()
     return table.rename_axis("Quantity").reset_index()
 
@@ -197,9 +198,10 @@ def _convention(herd: str, rows: dict[str, pd.Series]) -> list[str]:
         return []
     return [
         f"By the convention of bboutools, the mean λ of {herd} is "
-        f"{_interval(rows['mean_lambda_no_month'])}, and the chance of decline {percent(theirs)}. "
-        "It raises a typical month's survival to the twelfth power, which misses the deaths that "
-        "are concentrated in a few months. The figures above multiply the twelve months' own rates."
+        f"{_interval(rows['mean_lambda_no_month'])}, and the chance of decline "
+        f"{_interval(rows['p_decline_no_month'])}. It raises a typical month's survival to the "
+        "twelfth power, which misses the deaths that are concentrated in a few months. The figures "
+        "above multiply the twelve months' own rates."
     ]
 
 

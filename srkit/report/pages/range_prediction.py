@@ -26,7 +26,7 @@ def finding(prediction: RangePrediction) -> list[str]:
             told += f" and λ at {_interval(growth)}; the chance that λ is at least 1 is "
             told += percent(growth["p_at_least_1"])
         sentences.append(told + ".")
-    return sentences
+    return [" ".join(sentences)]
 
 
 def terminal(prediction: RangePrediction) -> list[pd.DataFrame]:
