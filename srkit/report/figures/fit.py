@@ -158,7 +158,7 @@ def predictive_check(fit: Fit | Fits, *, ax: Axes | None = None) -> Figure:
     figure, part = panel(ax, 3)
     part.vlines(used["year"], bands[0], bands[3], lw=1.2, alpha=0.5, label="90% predicted")
     part.vlines(used["year"], bands[1], bands[2], lw=5, alpha=0.5, label="50% predicted")
-    part.plot(used["year"], used["recruits"], "o", ms=4, color=INK, label="Observed")
+    part.plot(used["year"], used["recruits"], "o", ms=4, color=INK, label="In the brood table")
     part.set(yscale="log", xlabel="Brood year", ylabel=recruits_name(model.brood))
     year_axis(part.xaxis)
     count_axis(part.yaxis, 7)

@@ -2,11 +2,13 @@
 
 import pandas as pd
 
-from srkit.recruitment.counted import against_exact_counts
+from srkit.recruitment.counted import with_exact_counts
+from srkit.recruitment.curves import BENCHMARKS
 from srkit.recruitment.result import Fits
 from srkit.report.figures.counts import fit_to_counts
 from srkit.report.labels import quantity_name
 from srkit.report.page import Report
+from srkit.report.pages.recruitment_finding import interval
 from srkit.report.pages.recruitment_parts import section_of_one_fit
 from srkit.report.words import number
 
@@ -25,27 +27,23 @@ def add_counts(report: Report, fits: Fits) -> None:
         pd.DataFrame({"Brood year": broods["year"], **medians}),
         "The fitted broods, as posterior medians. The figures below show these, not the counts.",
     )
-    compared = against_exact_counts(fit)
-    if compared.empty:
+    plain = with_exact_counts(fit)
+    if plain is None:
         report.text("Too few broods are complete to compare with a fit to the counts as they are.")
         return
+    names = [name for name in BENCHMARKS if name in fit._summary.index]
     report.table(
-        pd.DataFrame(map(_row, compared.itertuples())),
+        pd.DataFrame(_row(n, fit._summary.loc[n], plain._summary.loc[n]) for n in names),
         "Medians with 80% intervals, against the plain Ricker model under the same capacity prior, "
         "which takes the counts as exact and the years as independent. Any gaps in its counts are "
         "interpolated, and it uses complete broods only.",
     )
 
 
-def _row(row: tuple) -> dict[str, str]:
-    name, *numbers = row
-    own, exact = (
-        f"{number(p50)} ({number(p10)}–{number(p90)})"
-        for p10, p50, p90 in (numbers[:3], numbers[3:])
-    )
+def _row(name: str, own: pd.Series, exact: pd.Series) -> dict[str, str]:
     return {
         "Benchmark": quantity_name(name),
-        "Allowing for error": own,
-        "Counts taken as exact": exact,
-        "Difference": f"{numbers[1] / numbers[4] - 1:+z.0%}",
+        "Allowing for error": interval(own),
+        "Counts taken as exact": interval(exact),
+        "Difference": f"{own['p50'] / exact['p50'] - 1:+z.0%}",
     }
