@@ -30,10 +30,9 @@ def _best_escapement(best: pd.Series) -> str:
         f"overfishing there is {percent(best['risk'])}."
     )
     if several:
-        text += (
-            f" These are the worst values over {best['priors']:.0f} priors, whose own best "
-            f"escapements run from {number(best['lowest'])} to {number(best['highest'])}."
-        )
+        low, high = number(best["lowest"]), number(best["highest"])
+        own = f", whose own best escapements run from {low} to {high}" if low != high else ""
+        text += f" These are the worst values over {best['priors']:.0f} priors{own}."
     return text
 
 
