@@ -1,6 +1,7 @@
 """Tables with a row for each range or herd: their names, and their percentages of disturbance."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -44,8 +45,21 @@ class _Typed(Table):
 
 def one_range(name: str, values: Mapping[str, Any]) -> Table:
     """A table of the one range that these values describe."""
-    table = read_table(pd.DataFrame([{"range": name, **values}]))
+    cells = {key: _with_decimal_point(key, value) for key, value in values.items()}
+    table = read_table(pd.DataFrame([{"range": name, **cells}]))
     return _Typed("the values given", table.sha256, table.cells)
+
+
+def _with_decimal_point(key: str, value: Any) -> Any:
+    """Each value is read alone. In a table, one's decimal comma would settle another's."""
+    if not isinstance(value, str):
+        return value
+    require(
+        not re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+", value),
+        f"{key}: the comma in '{value}' could mark thousands or decimals. Write the number "
+        "without it, or with a decimal point.",
+    )
+    return value.replace(",", ".") if is_figure(value) and "." not in value else value
 
 
 def is_figure(cell: str) -> bool:

@@ -108,3 +108,11 @@ def test_assessing_one_range(cli, tmp_path):
 def test_refusals_leave_nothing(cli, tmp_path, words, problem):
     assert problem in cli(*words.split(), "--out", tmp_path / "out", ok=False)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_typed_number_is_read_whatever_stands_beside_it(cli, tmp_path):
+    words = ["assess-range", "--disturbance", "35,5", "--no-report", "--out", tmp_path]
+    words += ["--trend-limits", "0.98,1.02", "--disturbance-limits", "10,20,40,60"]
+    words += ["--size-limits", "50,300"]
+    assert "could mark thousands" in cli(*words, "--trend", "0,97", "--size", "1,200", ok=False)
+    assert "stable" in cli(*words, "--trend", "1.000", "--size", "1200")
