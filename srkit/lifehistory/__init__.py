@@ -1,6 +1,6 @@
 """Vital rates from field data: growth, mortality, stage transitions and habitat."""
 
-from srkit.lifehistory.allometry import max_lambda_from_weight
+from srkit.lifehistory.allometry import density_from_weight, max_lambda_from_weight
 from srkit.lifehistory.density import DensityCurve, density_area
 from srkit.lifehistory.estimate import Curve, Estimate
 from srkit.lifehistory.groups import GroupedCurve
@@ -19,6 +19,7 @@ __all__ = [
     "biphasic_growth",
     "catch_curve",
     "density_area",
+    "density_from_weight",
     "growth_transitions",
     "habitat_abundance",
     "habitat_quantile",

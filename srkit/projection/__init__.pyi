@@ -17,6 +17,7 @@ from .viability.comparison import ActionComparison as ActionComparison
 from .viability.comparison import compare_actions as compare_actions
 from .viability.elasticity import abundance_elasticities as abundance_elasticities
 from .viability.elasticity import elasticities as elasticities
+from .viability.elasticity import elasticity_by_draw as elasticity_by_draw
 from .viability.elasticity import elasticity_draws as elasticity_draws
 from .viability.harm import allowable_harm as allowable_harm
 from .viability.harm import decline_probability as decline_probability

@@ -73,6 +73,15 @@ def test_greatest_growth_from_the_weights_of_table_2():
     assert lh.max_lambda_from_weight(1, unit="kg")["r"] == approx(2.64 * 1000**-0.35)
 
 
+def test_density_from_weight_is_the_darter_reports():
+    # Its weights are printed to two digits, and its last density to the nearest fish.
+    ours = [lh.density_from_weight(grams, unit="g") for grams in (1.31, 0.56, 0.75)]
+    assert ours == approx([6.1, 13.6, 10], rel=0.05)
+    assert lh.density_from_weight(0.001, unit="kg") == approx(7.9143)
+    with pytest.raises(InputError, match="one weight"):
+        lh.density_from_weight([1, 2], unit="g")
+
+
 def test_density_against_area_and_the_area_needed():
     rng = np.random.default_rng(1)
     area = rng.lognormal(np.log(190.5), 0.8, 400)

@@ -164,3 +164,17 @@ def test_a_viable_population_that_only_outlasts_the_horizon_is_flagged(scalar):
     with pytest.warns(SrkitWarning, match=r"declines at any size \(λ = 0.950\)"):
         table = pr.assess(falling, replicates=2000).summary().query("method == 'direct'")
     assert table.mvp.tolist() == pytest.approx([10 / 0.95**20] * 2)
+
+
+def test_each_draws_elasticities_come_with_its_growth_rate(lamprey):
+    """The lamprey report's Figure 3: λ is 1 at capacity, and eggs matter more as λ rises."""
+    density = np.repeat([0.01, 1, 10], 100)
+    table = pr.elasticity_by_draw(lamprey, density=density, replicates=300)
+    eggs = table.query("kind == 'rate' and name == 'eggs' and stage == 'all'").set_index("draw")
+    sparse, full, crowded = eggs["lambda"].to_numpy().reshape(3, 100)
+    assert sparse.min() > 1 > crowded.max()
+    assert full == pytest.approx(1)
+    assert eggs.elasticity.groupby(density).median().is_monotonic_decreasing
+    summary = pr.elasticity_draws(lamprey, density=density, replicates=300)
+    medians = table.groupby(["kind", "name", "stage"], sort=False).elasticity.median()
+    assert list(medians) == pytest.approx(list(summary.p50))

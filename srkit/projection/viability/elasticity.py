@@ -5,9 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from srkit.errors import require, require_count
+from srkit.errors import require, require_count, suggests_keywords
 from srkit.projection.equilibrium import equilibrium, fixed_point, next_year
 from srkit.projection.modelfile.arithmetic import dominant
 from srkit.projection.modelfile.cycle import Cycle
@@ -83,6 +84,42 @@ def elasticity_draws(
     Elasticities
         kind, name and stage, as from :func:`elasticities`, then p10 to p90.
     """
+    elasticity = growth_elasticity(model.cycle, _drawn_rates(model, density, replicates, seed))
+    levels = list(QUANTILES.values())
+    rows = [(*label, *np.quantile(elasticity(t), levels)) for *label, t in _perturbations(model)]
+    return Elasticities.of(rows, [*_LABELS, *QUANTILES], seed=seed)
+
+
+@suggests_keywords
+def elasticity_by_draw(
+    model: Model, *, density: ArrayLike = 1.0, replicates: int = 2000, seed: int = 1
+) -> pd.DataFrame:
+    """The elasticities behind :func:`elasticity_draws`, to plot against λ or a parameter.
+
+    Returns
+    -------
+    DataFrame
+        draw, kind, name, stage, elasticity and that draw's lambda, with the seed in ``attrs``.
+        ``model.draw(replicates, seed)`` gives each draw's parameters.
+
+    References
+    ----------
+    Fisheries and Oceans Canada, recovery potential modelling of the northern brook lamprey,
+    Figure 3.
+    """
+    rates = _drawn_rates(model, density, replicates, seed)
+    elasticity = growth_elasticity(model.cycle, rates)
+    growth = dominant(model.cycle.matrices(rates))[0]
+    parts = []
+    for *label, targets in _perturbations(model):
+        names = dict(zip(_LABELS, label, strict=True))
+        parts.append(pd.DataFrame(names | {"elasticity": elasticity(targets), "lambda": growth}))
+    table = pd.concat(parts).rename_axis("draw").reset_index()
+    table.attrs["seed"] = seed
+    return table
+
+
+def _drawn_rates(model: Model, density: ArrayLike, replicates: int, seed: int) -> Values:
     require_count(replicates, "The number of replicates")
     ratio = row(density)
     require(
@@ -90,11 +127,9 @@ def elasticity_draws(
         "`density=` takes one number, or one per replicate, none negative.",
     )
     population = Population(model, model.draw(replicates, seed))
-    elasticity = growth_elasticity(model.cycle, population.at_density(ratio))
+    rates = population.at_density(ratio)
     population.warn()
-    levels = list(QUANTILES.values())
-    rows = [(*label, *np.quantile(elasticity(t), levels)) for *label, t in _perturbations(model)]
-    return Elasticities.of(rows, [*_LABELS, *QUANTILES], seed=seed)
+    return rates
 
 
 def _with_habitat(population: Population, factors: Mapping[str, float]) -> Population:
