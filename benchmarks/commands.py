@@ -75,15 +75,16 @@ class Cost(NamedTuple):
     folder: float  # MB
 
 
-def watched(command, folder, environment):
-    """Run a command; return its seconds by the clock and of CPU, and its peak memory."""
+def watched(command, folder, environment, weigh):
+    """Run a command; return its seconds of clock and CPU and, if weighed, its peak memory."""
     log, sizes = folder / "log.txt", [0]
     with log.open("w") as output:
         start, before = time.perf_counter(), sum(os.times()[2:4])
         process = subprocess.Popen(
             command, cwd=folder, env=environment, stdout=output, stderr=output
         )
-        threading.Thread(target=note_memory, args=(process, sizes), daemon=True).start()
+        if weigh:
+            threading.Thread(target=note_memory, args=(process, sizes), daemon=True).start()
         process.wait()
         wall = time.perf_counter() - start
     if process.returncode:
@@ -105,7 +106,7 @@ def caches_of(checkout, folder):
     return folder / ("caches" if checkout == HERE else "caches-before")
 
 
-def measure(job, checkout, folder):
+def measure(job, checkout, folder, weigh=False):
     out, caches = folder / "out", caches_of(checkout, folder)
     shutil.rmtree(out, ignore_errors=True)
     if job.cold:
@@ -116,18 +117,20 @@ def measure(job, checkout, folder):
     command = [sys.executable, "-m", "srkit", *job.words.split(), "--out", out]
     if job.peer and checkout != HERE:
         command = ["Rscript", HERE / "benchmarks" / "okanagan_jags.R", OSOYOOS, out]
-    took = watched(command, folder, environment)
+    took = watched(command, folder, environment, weigh)
     return Cost(*took, sum(file.stat().st_size for file in out.rglob("*")) / 1e6)
 
 
 def side_by_side(job, before, folder, runs):
-    """The median cost before and now."""
+    """The median cost before and now. Watching memory takes CPU, so it has a run of its own."""
     sides = (before, HERE)
     for checkout in sides:
         if job.compiles and not (job.words == "demo" and caches_of(checkout, folder).exists()):
             measure(job, checkout, folder)
+    memory = [measure(job, checkout, folder, weigh=True).memory for checkout in sides]
     rounds = [[measure(job, checkout, folder) for checkout in sides] for _ in range(runs)]
-    return [Cost(*side) for side in np.median(rounds, axis=0)]
+    medians = np.median(rounds, axis=0)
+    return [Cost(*side)._replace(memory=peak) for side, peak in zip(medians, memory, strict=True)]
 
 
 def row(job, old, new):
@@ -137,7 +140,7 @@ def row(job, old, new):
         verdict = f"{job.target}×, {'met' if ratio >= job.target else '**missed**'}"
     pairs = [f"{new.cpu:.1f} / {old.cpu:.1f}", f"{new.memory:.0f} / {old.memory:.0f}"]
     pairs.append(f"{new.folder:.1f} / {old.folder:.1f}")
-    cells = [job.title, f"**{new.wall:.1f}** / {old.wall:.1f}", f"{ratio:.1f}×", verdict, *pairs]
+    cells = [job.title, f"**{new.wall:.1f}** / {old.wall:.1f}", f"{ratio:.2f}×", verdict, *pairs]
     return f"| {' | '.join(cells)} |"
 
 

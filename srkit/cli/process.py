@@ -46,7 +46,5 @@ def prepare_process() -> None:
     signal.signal(signal.SIGTERM, _stop)
     render_workers.allow()
     sys.setswitchinterval(0.0005)  # or a worker idles until the thread that feeds it gets a turn
-    # Imports and figures make many objects and little garbage, and looking for it takes a tenth
-    # of a command's time.
-    gc.set_threshold(100_000, 5, 5)
+    gc.set_threshold(*render_workers.COLLECT_AFTER)
     atexit.register(gc.freeze)

@@ -46,23 +46,13 @@ class Notation:
         """The column as floats. A bad cell is an error in the rows in use, and NaN in others."""
         strict = np.ones(len(cells), bool) if in_use is None else in_use[cells.index].to_numpy(bool)
         if cells.dtype.kind in "iuf":
-            values = cells.astype(float)
+            values = cells.astype(float).to_numpy()
         else:
-            mark = self._mark(cells[strict], counts)
-            texts = cells.map(str)
-            needed, read = set(texts[strict]), {}
-            for cell in cells[~texts.duplicated()]:
-                text = str(cell)
-                try:
-                    read[text] = _as_number(cell, mark, percent)
-                except ValueError as problem:
-                    if text in needed:
-                        row = cells.index[(texts == text) & strict][0]
-                        raise CellError(row, f"'{text[:60]}' {problem}") from None
-            values = texts.map(read).astype(float)
-        for row, cell in cells[np.isinf(values) & strict].items():
-            raise CellError(row, f"'{cell}' is not finite. Correct it or leave it blank.")
-        return values.mask(np.isinf(values))
+            values = _as_numbers(cells, strict, self._mark(cells[strict], counts), percent)
+        for i in np.flatnonzero(np.isinf(values) & strict):
+            problem = f"'{cells.iloc[i]}' is not finite. Correct it or leave it blank."
+            raise CellError(cells.index[i], problem)
+        return pd.Series(np.where(np.isinf(values), np.nan, values), cells.index, name=cells.name)
 
     def _mark(self, cells: pd.Series, counts: bool) -> str | None:
         """The decimal mark: as given, else as the column or the rest of the file proves it."""
@@ -97,6 +87,24 @@ class Notation:
             all(map(is_number, own)) and _only_thousands(str(name), own) for name, own in others
         )
         return _only_thousands(header, texts, fewest=1) and any(proven)
+
+
+def _as_numbers(
+    cells: pd.Series, strict: np.ndarray, mark: str | None, percent: str | None
+) -> np.ndarray:
+    """Each distinct text is read once."""
+    values = np.full(len(cells), np.nan)
+    read: dict[str, float] = {}
+    for i, cell in enumerate(cells.tolist()):
+        text = str(cell)
+        try:
+            if text not in read:
+                read[text] = _as_number(cell, mark, percent)
+            values[i] = read[text]
+        except ValueError as problem:
+            if strict[i]:
+                raise CellError(cells.index[i], f"'{text[:60]}' {problem}") from None
+    return values
 
 
 def _only_thousands(header: str, texts: list[str], fewest: int = 3) -> bool:

@@ -65,11 +65,19 @@ class Brood:
         return self.table[self.table["left_out"] == ""]
 
     @cached_property
+    def _first_stock(self) -> str:
+        return str(self.table["stock"].iloc[0])
+
+    @cached_property
+    def _largest_fitted(self) -> float:
+        return float(self.used["spawners"].max())
+
+    @cached_property
     def design(self) -> np.ndarray:
         """The covariates of the fitted years."""
         return self.used[[f"x_{name}" for name in self.covariates]].to_numpy(float)
 
-    @property
+    @cached_property
     def log_ratio(self) -> np.ndarray:
         """ln(recruits / spawners) in the fitted years."""
         return np.log(self.used["recruits"].to_numpy() / self.used["spawners"].to_numpy())

@@ -71,11 +71,16 @@ class Posterior:
         mass = np.exp(np.maximum(log_density - log_density.max(), -200))
         mass *= np.outer(np.diff(ln_beta), np.diff(ln_sigma))
         marginal = _cumulative(mass.sum(axis=1))
-        row = np.searchsorted(marginal, uniform[:, 0], side="right") - 1
+        # Look-ups are several times quicker in a rough order, and so coarse a sort costs little.
+        order = np.argsort((uniform[:, 0] * 2**15).astype(np.uint16), kind="stable")
+        for_beta, for_sigma = uniform[order, 0], uniform[order, 1]
+        row = np.searchsorted(marginal, for_beta, side="right") - 1
         # Each row's distribution function is lifted by its number, so one look-up serves all.
         lifted = _cumulative(mass) + np.arange(len(mass))[:, None]
-        sigma = np.exp(np.interp(row + uniform[:, 1], lifted.ravel(), np.tile(ln_sigma, len(mass))))
-        drawn = np.interp(uniform[:, 0], marginal, ln_beta)
+        sigma, drawn = np.empty((2, len(uniform)))
+        nodes = np.tile(ln_sigma, len(mass))
+        sigma[order] = np.exp(np.interp(row + for_sigma, lifted.ravel(), nodes))
+        drawn[order] = np.interp(for_beta, marginal, ln_beta)
         by_data, by_prior = self.n / sigma**2, self.data["ln_alpha_sd"] ** -2
         level = by_data * (self.y + np.exp(drawn) * self.x) + by_prior * self.data["ln_alpha_mean"]
         precision = by_data + by_prior
@@ -86,7 +91,7 @@ class Posterior:
 def spread_uniforms(count: int, rng: np.random.Generator) -> np.ndarray:
     """Shuffled Sobol points: they serve as independent draws, with far steadier quantiles."""
     points = sobol_points(int(np.ceil(np.log2(count))), rng)
-    return points[rng.permutation(count)].clip(1e-9, 1 - 1e-9)
+    return points.take(rng.permutation(count), axis=0).clip(1e-9, 1 - 1e-9)
 
 
 def _middles(nodes: np.ndarray) -> np.ndarray:

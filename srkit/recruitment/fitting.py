@@ -171,7 +171,7 @@ def _attempt(
         return str(error)
     for fit in fits:
         _doubt_if_far_from_exact(fit)
-        fit.cautions()  # computes and keeps the diagnostics while still on the worker
+        _ = fit.failures, fit.cautions()  # computed and kept while still on the worker
     return fits
 
 

@@ -26,12 +26,12 @@ class Case(NamedTuple):
 
     @property
     def stock(self) -> str:
-        return str(self.brood.table["stock"].iloc[0])
+        return self.brood._first_stock
 
     @property
     def scale(self) -> float:
         """The twins see spawners as a share of this count."""
-        return float(self.brood.used["spawners"].to_numpy().max())
+        return self.brood._largest_fitted
 
 
 def unitless(values: Any) -> np.ndarray:

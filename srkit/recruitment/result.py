@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,6 +60,10 @@ class Fit(Fitted, Result, kind="recruitment"):
         return explorer_of(pool, events(pool.quantities) if events else None)
 
     def _cautions(self) -> list[str]:
+        return self._doubts
+
+    @cached_property
+    def _doubts(self) -> list[str]:
         return list(cautions(self))
 
     @property

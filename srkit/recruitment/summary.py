@@ -1,5 +1,7 @@
 """A fit's table of quantiles and diagnostics."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -15,7 +17,12 @@ _COLUMNS = pd.Index(["mean", *QUANTILES, *_CHECKS, "mcse_p50", "share_undefined"
 def summarise(quantities: Draws, independent: bool) -> pd.DataFrame:
     checks = {} if independent else _checks(quantities)
     rows = [_row(draws, checks.get(name)) for name, draws in quantities.items()]
-    return pd.DataFrame(np.array(rows), pd.Index(list(quantities), name="quantity"), _COLUMNS)
+    return pd.DataFrame(np.array(rows), _index(*quantities), _COLUMNS)
+
+
+@cache
+def _index(*quantities: str) -> pd.Index:
+    return pd.Index(quantities, name="quantity")
 
 
 def _checks(quantities: Draws) -> dict[str, np.ndarray]:

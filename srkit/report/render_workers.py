@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_WORKERS = 3  # each takes about 100 MB
+# Imports and figures make many objects and little garbage, and looking for it at Python's usual
+# pace takes a tenth of a command's time.
+COLLECT_AFTER = (700_000, 2, 2)
 Files = dict[str, bytes]  # by format
 
 _allowed = 0
@@ -58,22 +61,23 @@ class Picture:
     """A figure on its way to being a PNG and a PDF file."""
 
     def __init__(self, figure: "Figure") -> None:
-        from srkit.report.rendering import figure_files
-
         start()
         self.rendered: Future[tuple[Files, list[str]] | None] = Future()
-        self.packed = _packed(figure) if _workers else b""
-        self._files = {} if self.packed else figure_files(figure)
-        if self.packed:
+        self.figure: Any = figure
+        self.panels = len(figure.axes)
+        self._files: Files = {}
+        if _workers:
             _waiting.put(self)
+        else:
+            self.files()
 
     def files(self) -> Files:
         from srkit.report.rendering import figure_files
 
         if not self._files:
             rendered = None if self.rendered.cancel() else self.rendered.result()
-            self._files, cautions = rendered or (figure_files(pickle.loads(self.packed)), [])
-            self.packed = b""
+            self._files, cautions = rendered or (figure_files(self.figure), [])
+            self.figure = None
             for text in cautions:  # such as a letter that the font lacks
                 warnings.warn(text, stacklevel=1)
         return self._files
@@ -81,30 +85,24 @@ class Picture:
 
 def finish(pictures: Sequence[Picture]) -> None:
     """Render what the workers have not taken, the largest first, so that all end together."""
-    for picture in sorted(pictures, key=lambda picture: -len(picture.packed)):
+    for picture in sorted(pictures, key=lambda picture: -picture.panels):
         if picture.rendered.cancel():
             picture.files()
 
 
-def _packed(figure: "Figure") -> bytes:
-    import cloudpickle  # which, unlike pickle, takes a tick formatter that is a lambda
-
-    try:
-        return cloudpickle.dumps(figure)
-    except Exception:
-        return b""
-
-
 def _feed(worker: Any, waiting: SimpleQueue[Picture]) -> None:
     """Hand figures to one worker, from when it says that it is ready until it fails."""
+    import cloudpickle  # which, unlike pickle, takes a tick formatter that is a lambda
+
     working = worker.stdout.read(1)
     while working:
         picture = waiting.get()
         if picture.rendered.set_running_or_notify_cancel():
             try:
-                pickle.dump(picture.packed, worker.stdin)
+                pickle.dump(cloudpickle.dumps(picture.figure), worker.stdin)
                 worker.stdin.flush()
                 picture.rendered.set_result(pickle.load(worker.stdout))
+                picture.figure = None
             except Exception:
                 picture.rendered.set_result(None)
                 working = False
@@ -114,7 +112,7 @@ def serve() -> None:
     """The life of a worker."""
     # Not sys.stdout.buffer: under PYTHONUNBUFFERED, that cuts a reply short if the process pauses.
     replies, sys.stdout = os.fdopen(sys.stdout.fileno(), "wb", closefd=False), sys.stderr
-    gc.set_threshold(100_000, 5, 5)  # as in the command
+    gc.set_threshold(*COLLECT_AFTER)
     from srkit.report.rendering import figure_files
     from srkit.report.style import panels
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 from PIL import Image
 
 from srkit.report.fonts import use_small_fonts
@@ -25,13 +26,22 @@ def figure_files(figure: Figure) -> dict[str, bytes]:
         figure.set_dpi(DPI)
         canvas = FigureCanvasAgg(figure)
         for ax in figure.axes:
-            _remember_ticks(ax.xaxis)
-            _remember_ticks(ax.yaxis)
+            for axis in (ax.xaxis, ax.yaxis):
+                _skip_blank_labels(axis)
+                _remember_ticks(axis)
         canvas.draw()
         figure.set_layout_engine(None)  # or the PDF would be laid out again, and drawn twice
     png = _png(np.asarray(canvas.buffer_rgba()))
     use_small_fonts(figure)
     return {"png": png, "pdf": render(figure, "pdf", DPI)}
+
+
+def _skip_blank_labels(axis: Any) -> None:
+    """matplotlib would measure and place them like any others."""
+    if not axis.get_label_text():
+        axis.set_label_coords(0.5, 0.5)
+    if isinstance(axis.get_minor_formatter(), NullFormatter):
+        axis.set_tick_params(which="minor", label1On=False)
 
 
 def _remember_ticks(axis: Any) -> None:

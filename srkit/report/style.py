@@ -35,6 +35,8 @@ _STYLE: dict[Any, Any] = {
     "axes.titlesize": 10,
     "axes.titley": 1,  # or each title would measure its axes' labels, to keep clear of them
     "figure.autolayout": False,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.06,
     "figure.constrained_layout.use": False,  # each figure asks for it, until it has been laid out
     "font.size": 9,
     "legend.fontsize": 8,

@@ -38,7 +38,7 @@ def benchmark_table(fits: Fits, intervals: bool) -> pd.DataFrame:
         values = {
             quantity_name(name): interval(table.loc[name])
             if intervals
-            else number(table["p50"][name])
+            else number(table.at[name, "p50"])
             for name in names
         }
         verdict = {"Checks": "FAILED" if fit.failures else "passed"}
