@@ -4,6 +4,7 @@ import atexit
 import errno
 import gc
 import io
+import os
 import signal
 import sys
 from typing import Any, NoReturn, TextIO
@@ -44,6 +45,8 @@ def _stop(number: int, _: Any) -> NoReturn:
 def prepare_process() -> None:
     sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
     signal.signal(signal.SIGTERM, _stop)
+    # Idle BLAS threads would spin on the cores that render figures. NumPy is not yet loaded.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "10")
     render_workers.allow()
     sys.setswitchinterval(0.0005)  # or a worker idles until the thread that feeds it gets a turn
     gc.set_threshold(*render_workers.COLLECT_AFTER)

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
+
+if TYPE_CHECKING:  # the processes that render figures use this file, and do without pandas
+    import pandas as pd
 
 MAX_UNUSED = 20
 
@@ -52,6 +54,8 @@ def describe_columns(use: dict[str, Any]) -> str:
 
 def cell(value: Any, column: object = "") -> str:
     """One table cell. Whole numbers are shown in full, and years without a separator."""
+    import pandas as pd
+
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if pd.isna(value) is True:
@@ -61,5 +65,7 @@ def cell(value: Any, column: object = "") -> str:
     return number(float(value), 4) if isinstance(value, Real) else str(value)
 
 
-def cells(frame: pd.DataFrame) -> pd.DataFrame:
+def cells(frame: "pd.DataFrame") -> "pd.DataFrame":
+    import pandas as pd
+
     return pd.DataFrame({name: [cell(v, name) for v in values] for name, values in frame.items()})
