@@ -22,6 +22,7 @@ from srkit.report.style import (
     RED,
     bars,
     count_axis,
+    facets,
     panel,
     shared_legend,
     styled,
@@ -138,7 +139,7 @@ def prior_map(
     grid = medians.index.unique("prior_smax"), medians.index.unique("prior_sd")
     require(can_map(medians), "These draws reach too few priors for a map. Fit a grid of priors.")
     names = _mapped(medians)
-    figure, axes = wrapped_panels(len(names), 2.3, 2, sharey=True)
+    figure, axes = facets(len(names), 2.1, columns=2, sharex=True, sharey=True)
     for ax, name in zip(axes, names, strict=True):
         values = _by_width_and_centre(medians[name])
         low, high = np.nanmin(values), np.nanmax(values)
