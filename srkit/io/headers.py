@@ -142,7 +142,6 @@ class Age:
 
     prefix: str
     total: int
-    european: str | None = None  # such as "1.2": winters in fresh water, then at sea
 
 
 def age_of(header: str) -> Age | None:
@@ -156,7 +155,7 @@ def age_of(header: str) -> Age | None:
     if match["second"]:
         if first > 4:
             return None
-        return Age(prefix, first + int(match["second"]) + 1, f"{first}.{match['second']}")
+        return Age(prefix, first + int(match["second"]) + 1)  # European, such as 1.2
     if prefix in ("", "x", "p") and not match["suffix"]:  # x1, x2 and p10, p90 are no ages
         return None
     return Age(prefix, first) if first <= 30 or "age" in prefix else None

@@ -181,12 +181,6 @@ def month_beside(role: str = "day", keyword: str = "month") -> Judge:
     return judge
 
 
-def any_flag(table: Table) -> None:
-    """Any yes/no column may be a use flag. By default, only one headed like it is doubted."""
-    for column in table.unused:
-        table.doubt_flag(column)
-
-
 def same_units(*roles: str, remedy: str = "Convert them to one unit.") -> Judge:
     """Headers of these roles that state different units."""
 

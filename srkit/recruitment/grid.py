@@ -1,10 +1,11 @@
 """From a call's keywords to the capacity priors of each stock."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import product
 from typing import Any, SupportsFloat
 
 from srkit.errors import note, require
+from srkit.io import choosing
 from srkit.recruitment.brood import Brood
 from srkit.recruitment.priors import GRID_SDS, CapacityPrior
 
@@ -16,10 +17,7 @@ Priors = Callable[[Brood], list[CapacityPrior]]
 
 def listed(values: Any) -> list[Any]:
     """None, one value or several, as a list without repeats."""
-    if values is None:
-        return []
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    return list(dict.fromkeys(values if several else [values]))
+    return list(dict.fromkeys(choosing.listed(values)))
 
 
 def _checked(priors: list[Any]) -> list[CapacityPrior]:

@@ -1,7 +1,7 @@
 """Numbers and lists as a reader wants them, for reports and the terminal."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +31,11 @@ def percent(share: float) -> str:
     if 0 < share <= 0.005 or 0.995 <= share < 1:
         return "<1%" if share < 0.5 else ">99%"
     return f"{share:.0%}"
+
+
+def span(values: "pd.Series", show: Callable[[float], str] = number, joint: str = " to ") -> str:
+    """The least value to the greatest, or just one if they look alike."""
+    return joint.join(dict.fromkeys([show(values.min()), show(values.max())]))
 
 
 def listing(items: Iterable[object]) -> str:

@@ -58,7 +58,7 @@ def test_brood_tables_are_quiet(reference, name):
     roles = {"year": headers.YEAR, "stock": headers.STOCK}
     roles |= {"spawners": headers.SPAWNERS, "recruits": headers.RECRUITS}
     units, keys = judges.same_units("spawners", "recruits"), judges.second_key("stock", "year")
-    assert doubts(reference / name, roles, units, keys, judges.any_flag) == []
+    assert doubts(reference / name, roles, units, keys) == []
     with listening(said := Remarks()):
         srkit.read_brood(reference / name)
     assert said.warnings == []

@@ -137,7 +137,6 @@ WARNED = [
     (DAYS | {"m": [9, 9, 9, 9, 10, 10]}, "day", [judges.month_beside()], '`month="m"`'),
     (X | {"useflag": BITS}, "x", [], '`where="useflag=1"`'),
     (X | {"Exclude": ["x", "", "", "", "", ""]}, "x", [], '`where="Exclude="`'),
-    (X | {"infilled": BITS}, "x", [judges.any_flag], "'infilled' may mark the rows to use"),
     ({"x": [1, 2, -999]}, "x", [], "`missing=-999`"),
     ({"s (t)": [1], "r (000s)": [2]}, "s r", [judges.same_units("s", "r")], "units differ"),
 ]
@@ -179,5 +178,5 @@ def test_harmless_columns_draw_nothing(columns, roles, judge):
 def test_a_filter_settles_a_flag():
     table = read_table(pd.DataFrame(X | {"use": BITS}), where={"use": [0, 1]})
     with listening(said := Remarks()):
-        table.account(judges.absences(), judges.any_flag)
+        table.account(judges.absences())
     assert said.warnings == []

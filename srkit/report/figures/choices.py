@@ -12,12 +12,12 @@ from srkit.recruitment.ranking import rank_choices
 from srkit.recruitment.result import Fit, Fits
 from srkit.report.figures.fit import (
     by_centre,
-    legend,
     observations,
     one_stock,
     panels_for,
     recruits_name,
 )
+from srkit.report.figures.intervals import legend
 from srkit.report.labels import colours, quantity_name, width_name
 from srkit.report.style import BLUE, INK, count_axis, panels, styled
 

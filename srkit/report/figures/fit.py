@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from srkit.errors import InputError, require
 from srkit.recruitment.brood import Brood
 from srkit.recruitment.result import Fit, Fits, as_fits
+from srkit.report.figures.intervals import legend
 from srkit.report.labels import centre_name, colours, width_name
 from srkit.report.style import (
     BLUE,
@@ -55,14 +56,6 @@ def panels_for(count: int, height: float, ax: Axes | None, **shared: Any) -> tup
         return wrapped_panels(count, height, **shared)
     require(count == 1, f"This figure has {count} panels, so takes no `ax=`. Select one fit.")
     return panel(ax)[0], [ax]
-
-
-def legend(figure: Figure, ax: Axes | None, columns: int = 5) -> None:
-    """Within the user's axes, whose figure is not ours to lay out."""
-    if ax is None:
-        shared_legend(figure, columns)
-    else:
-        ax.legend()
 
 
 def recruits_name(brood: Brood) -> str:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from srkit.errors import require
 from srkit.recruitment.forecasting.result import Forecast
 from srkit.recruitment.forecasting.runs import TOTAL
-from srkit.report.figures.fit import legend
+from srkit.report.figures.intervals import legend
 from srkit.report.style import BLUE, GREY, INK, ORANGE, count_axis, panel, styled, year_axis
 
 _YEARS_SHOWN = 30

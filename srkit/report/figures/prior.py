@@ -13,7 +13,8 @@ from srkit.recruitment import prior_effect
 from srkit.recruitment.curves import BENCHMARKS
 from srkit.recruitment.priors import CapacityPrior
 from srkit.recruitment.result import Fit, Fits, as_fits
-from srkit.report.figures.fit import by_centre, legend, one_stock, panels_for
+from srkit.report.figures.fit import by_centre, one_stock, panels_for
+from srkit.report.figures.intervals import legend
 from srkit.report.labels import colours, prior_names, quantity_name, width_name
 from srkit.report.style import (
     BLUE,

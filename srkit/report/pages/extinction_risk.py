@@ -5,8 +5,8 @@ import pandas as pd
 from srkit.projection.viability.tables import ExtinctionRisk
 from srkit.report.figures import viability as figures
 from srkit.report.page import Report
-from srkit.report.pages.matrix_tables import readable, span
-from srkit.report.words import listing, number, percent
+from srkit.report.pages.matrix_tables import readable
+from srkit.report.words import listing, number, percent, span
 
 
 def finding(result: ExtinctionRisk) -> list[str]:

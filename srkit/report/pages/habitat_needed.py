@@ -5,7 +5,8 @@ import pandas as pd
 from srkit.projection.viability.tables import HabitatNeeded
 from srkit.report.figures import viability as figures
 from srkit.report.page import Report
-from srkit.report.pages.matrix_tables import readable, span
+from srkit.report.pages.matrix_tables import readable
+from srkit.report.words import span
 
 
 def finding(result: HabitatNeeded) -> list[str]:

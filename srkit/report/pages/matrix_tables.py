@@ -89,11 +89,6 @@ def few_variants(table: pd.DataFrame, most: int = MOST_PANELS) -> pd.DataFrame:
     return table[table["variant"].isin(table["variant"].unique()[:most])]
 
 
-def span(values: pd.Series, show: Callable[[float], str] = number) -> str:
-    low, high = show(values.min()), show(values.max())
-    return low if low == high else f"{low} to {high}"
-
-
 def interval(
     rows: pd.DataFrame, prefix: str = "", show: Callable[[float], str] = number
 ) -> list[str]:

@@ -8,7 +8,7 @@ from srkit.recruitment.curves import headline
 from srkit.recruitment.ranking import CHOICES, rank_choices
 from srkit.recruitment.result import Fits
 from srkit.report.labels import quantity_name
-from srkit.report.words import listing, number
+from srkit.report.words import listing, span
 
 if TYPE_CHECKING:
     from srkit.report.page import Report
@@ -52,13 +52,9 @@ def add_choices(report: "Report", fits: Fits) -> None:
         row = {CHOICES[column].capitalize(): own[column].iloc[0] for column in varied}
         exists = own[own["share_undefined"] < 0.5]
         for name in headline(table["quantity"]):
-            row[quantity_name(name)] = _span(exists["p50"][exists["quantity"] == name])
+            row[quantity_name(name)] = span(exists["p50"][exists["quantity"] == name], joint="–")
         rows.append(row | {"Checks": "passed" if own["converged"].all() else "FAILED"})
     crossed = listing(CHOICES[column] for column in varied)
     report.table(
         pd.DataFrame(rows), f"The range of medians over the capacity priors, by {crossed}."
     )
-
-
-def _span(medians: pd.Series) -> str:
-    return "–".join(dict.fromkeys(map(number, (medians.min(), medians.max()))))

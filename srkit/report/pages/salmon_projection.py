@@ -11,7 +11,7 @@ from srkit.report.figures import harvest as figures
 from srkit.report.figures.viability import trajectories
 from srkit.report.page import Report
 from srkit.report.pages.prior_explorer import centres_tried
-from srkit.report.words import listing, number, percent
+from srkit.report.words import listing, number, percent, span
 
 if TYPE_CHECKING:
     from srkit.project import SalmonProjection
@@ -36,11 +36,6 @@ _CLAIMS = {
 _TOLD_TURNS = 2
 
 
-def _span(values: Iterable[float], show: Callable[[float], str], joint: str = " to ") -> str:
-    ordered = sorted(values)
-    return joint.join(dict.fromkeys([show(ordered[0]), show(ordered[-1])]))
-
-
 def _quoted(names: Iterable[str]) -> str:
     return listing(f"‘{name}’" for name in names)
 
@@ -49,7 +44,7 @@ def rule_table(summary: pd.DataFrame) -> pd.DataFrame:
     """Each rule's scores, as their range over the priors."""
     rows = [
         {"Productivity": productivity, "Rule": rule}
-        | {title: _span(own[key], show, "–") for key, (title, show) in _MEASURES.items()}
+        | {title: span(own[key], show, "–") for key, (title, show) in _MEASURES.items()}
         for (productivity, rule), own in summary.groupby(["productivity", "rule"], sort=False)
     ]
     table = pd.DataFrame(rows)
@@ -68,9 +63,9 @@ def _finding(result: "SalmonProjection", productivity: str, table: pd.DataFrame)
     def scores(rule: str) -> str:
         own = table[table["rule"] == rule]
         return (
-            f"{_span(own['mean_catch'], number)} fish a year, with the fishery closed in "
-            f"{_span(own['closures'], percent)} of years and spawners above Sgen in "
-            f"{_span(own['p_above_sgen'], percent)}"
+            f"{span(own['mean_catch'], number)} fish a year, with the fishery closed in "
+            f"{span(own['closures'], percent)} of years and spawners above Sgen in "
+            f"{span(own['p_above_sgen'], percent)}"
         )
 
     text = (
@@ -88,7 +83,7 @@ def _finding(result: "SalmonProjection", productivity: str, table: pd.DataFrame)
     if safest != best:
         where = " under its worst prior" if grid else ""
         text += f" The safest rule{where} is ‘{safest}’: {scores(safest)}."
-    unfished = _span(table[table["rule"] == NO_FISHING]["p_above_sgen"], percent)
+    unfished = span(table[table["rule"] == NO_FISHING]["p_above_sgen"], percent)
     return f"{text} Without fishing, spawners are above Sgen in {unfished} of years."
 
 
@@ -227,7 +222,7 @@ def _timing(result: "SalmonProjection") -> list[str]:
     if (undefined := result.table["share_no_sgen"]).any():
         counted = "below Sgen" if result.plan.benchmarks else "below Sgen and as Red"
         lines.append(
-            f"In {_span(undefined, percent)} of replicates the stock cannot replace itself "
+            f"In {span(undefined, percent)} of replicates the stock cannot replace itself "
             f"(ln α ≤ 0), so has no Sgen. They are projected, and count as {counted} in every year."
         )
     return lines

@@ -6,7 +6,7 @@ from srkit.report.figures import status as figures
 from srkit.report.labels import prior_names, whole_fish
 from srkit.report.page import Report
 from srkit.report.pages.stocks import headed
-from srkit.report.words import listing, number, percent
+from srkit.report.words import listing, number, percent, span
 from srkit.salmon import Status
 from srkit.salmon.result import CHANCES
 from srkit.salmon.tree import STATUSES
@@ -23,19 +23,15 @@ def finding(result: Status) -> list[str]:
     for unit in result.units:
         if (chances := result.latest_probabilities(unit)).empty:
             continue
-        ranges = [f"{s} {_range(chances[f'p_{s.lower()}'])}" for s in STATUSES]
+        ranges = [f"{s} {span(chances[f'p_{s.lower()}'], percent)}" for s in STATUSES]
         if (undefined := chances["p_undefined"]).max() >= 0.01:
-            ranges.append(f"{_range(undefined)} that the stock cannot replace itself")
+            ranges.append(f"{span(undefined, percent)} that the stock cannot replace itself")
         name = f"{unit}: " if len(result.units) > 1 else ""
         text = f"With the fit's benchmarks, the probabilities in {chances['year'].iloc[0]} are "
         lines.append(f"{name}{text}{listing(ranges)}. {_prior_effect(result, unit)}".strip())
         if len(rows := _tipping_rows(result, unit)):
             lines.append(name + _tipping(rows))
     return lines
-
-
-def _range(shares: pd.Series) -> str:
-    return " to ".join(dict.fromkeys(map(percent, (shares.min(), shares.max()))))
 
 
 def _prior_effect(result: Status, unit: str) -> str:

@@ -10,9 +10,8 @@ from srkit.projection.viability.states import states_of
 from srkit.report.pages.harm_thresholds import least_bearable
 from srkit.report.pages.importance import what_matters
 from srkit.report.pages.improvement import what_it_takes
-from srkit.report.pages.matrix_tables import span
 from srkit.report.pages.viable_population import cases, needs
-from srkit.report.words import listing, number, percent
+from srkit.report.words import listing, number, percent, span
 
 
 def event(result: Assessment) -> str:

@@ -6,8 +6,8 @@ import pandas as pd
 from srkit.projection import ViablePopulation
 from srkit.report.figures import viability as figures
 from srkit.report.page import Report
-from srkit.report.pages.matrix_tables import MOST_PANELS, readable, span
-from srkit.report.words import listing, number
+from srkit.report.pages.matrix_tables import MOST_PANELS, readable
+from srkit.report.words import listing, number, span
 
 
 def finding(result: ViablePopulation) -> list[str]:
