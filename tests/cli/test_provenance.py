@@ -28,11 +28,12 @@ def test_simulated_data_are_labelled_in_all_that_builds_on_them(cli, tmp_path, n
 
 def test_a_study_labels_simulated_data_and_names_no_folder_of_its_author(cli, tmp_path):
     counts = (DATA / "okanagan" / "simulated_origins.csv").as_posix()
-    (tmp_path / "study.toml").write_text(f'[steps.hatchery]\nfile = "{counts}"')
+    (tmp_path / "study.toml").write_text(f'[steps.hatchery]\ntitle = "<Skaha>"\nfile = "{counts}"')
     cli("run", "study.toml", "--out", "out")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert page.count(LABEL) == 2
     assert "SHA-256 of simulated_origins.csv" in page
+    assert page.count("hatchery (&lt;Skaha&gt;)") == 2
     assert DATA.as_posix() not in page
 
 

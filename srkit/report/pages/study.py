@@ -28,7 +28,7 @@ def study_report(
         report.blocks.append({"kind": "warnings", "lines": list(warned.values())})
     report.section("Findings")
     for name, record in steps.items():
-        report.text(*(_LED.format(name, text) for text in record["finding"][:1]))
+        report.text(*(_LED.format(_titled(name, record), text) for text in record["finding"][:1]))
     report.section("Steps")
     rows = [(name, r["command"], str(r["settings"].get("seed", "–"))) for name, r in steps.items()]
     report.table(
@@ -40,9 +40,17 @@ def study_report(
     return report
 
 
+def _titled(name: str, record: dict[str, Any]) -> str:
+    """A step's own title tells apart two steps that judge different things alike."""
+    title = record["settings"].get("title")
+    return f"{name} ({title})" if title else name
+
+
 def _advice(report: Report, steps: dict[str, Any], warnings: int) -> None:
     advice = {name: record.get("advice", []) for name, record in steps.items()}
-    rows = [row for name, own in advice.items() for row in _rows(name, own[:ROWS_PER_STEP])]
+    rows = []
+    for name, own in advice.items():
+        rows += _rows(_titled(name, steps[name]), own[:ROWS_PER_STEP])
     if not rows:
         return
     table = pd.DataFrame(rows)
