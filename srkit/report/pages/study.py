@@ -48,7 +48,7 @@ def _titled(name: str, record: dict[str, Any]) -> str:
 
 def _advice(report: Report, steps: dict[str, Any], warnings: int) -> None:
     advice = {name: record.get("advice", []) for name, record in steps.items()}
-    rows = []
+    rows: list[dict[str, str]] = []
     for name, own in advice.items():
         rows += _rows(_titled(name, steps[name]), own[:ROWS_PER_STEP])
     if not rows:
