@@ -5,7 +5,7 @@
 
 Prints the table of docs/performance.md. Every run is a new process. The two sides take turns,
 under this one Python environment, and each figure is the median of the runs. Without --only it
-runs the jobs that have a target, which take about six minutes a round on two cores.
+runs the jobs that have a target, which take about five minutes a round on two cores.
 """
 
 import argparse
@@ -61,9 +61,9 @@ JOBS = {
     "exact": Job("`demo --engine exact`", "demo --engine exact", None),
     "stan": Job("`demo --engine stan`", "demo --engine stan", None, compiles=True),
     "compare": Job("`compare` with PyMC", f"compare {OSOYOOS}", None, compiles=True),
-    "influence": Job("`influence` with PyMC", f"influence {OSOYOOS}", None, compiles=True),
+    "influence": Job("`influence` with PyMC", "influence --fit saved", None, compiles=True),
     "retrospective": Job(
-        "`retrospective` with PyMC", f"retrospective {OSOYOOS}", None, compiles=True
+        "`retrospective` with PyMC", "retrospective --fit saved", None, compiles=True
     ),
 }
 
@@ -124,6 +124,9 @@ def measure(job, checkout, folder, weigh=False):
 def side_by_side(job, before, folder, runs):
     """The median cost before and now. Watching memory takes CPU, so it has a run of its own."""
     sides = (before, HERE)
+    if "--fit" in job.words and not (folder / "saved").exists():
+        measure(Job("A fit that both sides can open", f"fit {OSOYOOS}", None), before, folder)
+        (folder / "out").rename(folder / "saved")
     for checkout in sides:
         if job.compiles and not (job.words == "demo" and caches_of(checkout, folder).exists()):
             measure(job, checkout, folder)
