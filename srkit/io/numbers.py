@@ -93,18 +93,18 @@ def _as_numbers(
     cells: pd.Series, strict: np.ndarray, mark: str | None, percent: str | None
 ) -> np.ndarray:
     """Each distinct text is read once."""
-    values = np.full(len(cells), np.nan)
+    texts = [str(cell) for cell in cells.tolist()]
     read: dict[str, float] = {}
-    for i, cell in enumerate(cells.tolist()):
-        text = str(cell)
-        try:
-            if text not in read:
+    problems: dict[str, ValueError] = {}
+    for i, (cell, text) in enumerate(zip(cells.tolist(), texts, strict=True)):
+        if text not in read:
+            try:
                 read[text] = _as_number(cell, mark, percent)
-            values[i] = read[text]
-        except ValueError as problem:
-            if strict[i]:
-                raise CellError(cells.index[i], f"'{text[:60]}' {problem}") from None
-    return values
+            except ValueError as problem:
+                read[text], problems[text] = np.nan, problem
+        if strict[i] and text in problems:
+            raise CellError(cells.index[i], f"'{text[:60]}' {problems[text]}")
+    return np.array([read[text] for text in texts], float)
 
 
 def _only_thousands(header: str, texts: list[str], fewest: int = 3) -> bool:
