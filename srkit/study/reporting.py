@@ -81,9 +81,7 @@ def report_study(out: Path, title: str, steps: Records, inputs: dict[str, str]) 
         for name, record in steps.items()
         if REPORT in record["outputs"]
     }
-    report = study_report(title, steps, pages, by_short_name(inputs))
-    report.simulated = sorted({name for r in steps.values() for name in r.get("simulated", ())})
-    report.save(out / REPORT)
+    study_report(title, steps, pages, by_short_name(inputs)).save(out / REPORT)
     return {REPORT: sha256(out / REPORT)}
 
 

@@ -164,9 +164,9 @@ def _estimates(page: Report, fit: OccupancyFit) -> None:
     caption = "Posterior distributions. A dashed line marks what the visits found."
     page.figure("occupancy", figures.occupancy_estimates(fit), caption)
     table = fit.summary().set_index("quantity", drop=False)
+    slopes = _slopes(fit)
     table["meaning"] = [
-        _slopes(fit).get(name, text[0].upper() + text[1:])
-        for name, text in table["meaning"].items()
+        slopes.get(name, text[0].upper() + text[1:]) for name, text in table["meaning"].items()
     ]
     headers = {"meaning": "Quantity", "p50": "Median", "lower95": "2.5%", "p10": "10%"}
     headers |= {"p90": "90%", "upper95": "97.5%"}

@@ -18,6 +18,7 @@ def study_report(
 ) -> Report:
     """``steps`` holds each step's record, and ``pages`` the HTML of its report."""
     report = Report(title, record={f"SHA-256 of {name}": digest for name, digest in inputs.items()})
+    report.simulated = sorted({name for r in steps.values() for name in r.get("simulated", ())})
     warned: dict[str, str] = {}
     for name, record in steps.items():
         for text in record["failures"] + record["warnings"]:
@@ -56,7 +57,8 @@ def _advice(report: Report, steps: dict[str, Any], warnings: int) -> None:
     table = pd.DataFrame(rows)
     caption = "Each step's main results. Chances and risks run from 0 to 1."
     if longer := [name for name, own in advice.items() if len(own) > ROWS_PER_STEP]:
-        caption += f" For more, see the report{'s' * (len(longer) > 1)} of {listing(longer)}."
+        reports = "reports" if len(longer) > 1 else "report"
+        caption += f" For more, see the {reports} of {listing(longer)}."
     if warnings:
         caption += " Read them with the warnings below."
     report.table(table.loc[:, (table != "").any()], caption)
