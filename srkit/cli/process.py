@@ -7,7 +7,8 @@ import io
 import os
 import signal
 import sys
-from typing import Any, NoReturn, TextIO
+import threading
+from typing import Any, TextIO
 
 from srkit.report import render_workers
 
@@ -38,13 +39,32 @@ def _forgiving(stream: TextIO) -> TextIO:
     return io.TextIOWrapper(pipe, stream.encoding, errors="replace", line_buffering=True)
 
 
-def _stop(number: int, _: Any) -> NoReturn:
-    raise SystemExit(128 + number)
+def _stop(number: int, _: Any) -> None:
+    """Finalisers and some imports drop an exception, so the signal repeats until it is obeyed."""
+    again = threading.Timer(1, signal.raise_signal, [number])
+    again.daemon = True
+    again.start()
+    if not _is_stopping():
+        raise SystemExit(128 + number)
+
+
+def _is_stopping() -> bool:
+    """Whether the command is already tidying up, which must not be interrupted."""
+    error = sys.exception()
+    while error is not None and not isinstance(error, SystemExit):
+        error = error.__context__
+    return error is not None or not threading.main_thread().is_alive()
+
+
+def _report_dropped(dropped: Any) -> None:
+    if not isinstance(dropped.exc_value, SystemExit):
+        sys.__unraisablehook__(dropped)
 
 
 def prepare_process() -> None:
     sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
     signal.signal(signal.SIGTERM, _stop)
+    sys.unraisablehook = _report_dropped
     # Idle BLAS threads would spin on the cores that render figures. NumPy is not yet loaded.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "10")
     render_workers.allow()

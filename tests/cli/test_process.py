@@ -90,3 +90,30 @@ def test_help_groups_every_command_by_subject(cli):
     assert "Stock and recruitment:" in cli("--help")
     assert "Commands:" not in cli("--help")
     assert srkit.__version__ in cli("--version")
+
+
+TERMINATED = """
+import contextlib, signal, time
+from srkit.cli.process import prepare_process
+
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+prepare_process()
+try:
+    {dropping}
+    for _ in range(1000):
+        time.sleep(0.01)
+finally:
+    signal.raise_signal(signal.SIGTERM)
+    print("tidied")
+"""
+SWALLOWED = "with contextlib.suppress(SystemExit): signal.raise_signal(signal.SIGTERM)"
+
+
+@pytest.mark.parametrize("dropping", ["Finalised()", SWALLOWED])
+def test_a_dropped_termination_is_repeated_and_spares_the_tidying(dropping):
+    code = TERMINATED.format(dropping=dropping)
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (128 + signal.SIGTERM, "tidied\n", "")
